@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.ready
+
+# A folder of data beside the checkout spares the downloads.
+ifneq ($(wildcard ../shared/data),)
+export GENEMIX_DATA ?= $(abspath ../shared/data)
+endif
+
+.PHONY: book test lint notebooks reproduce bench install-check clean
+
+book: $(READY)
+	PATH="$(BIN):$$PATH" jupyter-book build . --all --warningiserror --nitpick --keep-going
+	"$(BIN)/python" tests/check_built_book.py _build/html
+
+test: $(READY)
+	"$(BIN)/python" -m pytest
+
+lint: $(READY)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check methods reproductions tests conftest.py
+	"$(BIN)/mypy"
+
+notebooks: $(READY)
+	"$(BIN)/jupytext" --sync $$(find book -name '*.md')
+
+reproduce: $(READY)
+	"$(BIN)/python" -m reproductions
+
+bench: $(READY)
+	"$(BIN)/python" -m reproductions.benchmarks
+
+install-check: $(READY)
+	sh tests/check_install.sh "$(BIN)/python"
+
+clean:
+	rm -rf _build build dist
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("genemix needs Python 3.11 or later. Name one with, for example, make PYTHON=python3.12")'
+	$(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable '.[book,test,lint]'
+	touch "$@"

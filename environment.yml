@@ -1,0 +1,21 @@
+# From the checkout: conda env create -f environment.yml
+name: genemix
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - make
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - pooch>=1.8
+  - requests>=2.32
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - typer>=0.15
+  - pip
+  # pip adds rdata and the pinned book, test and lint tools, as `make` does.
+  - pip:
+      - --constraint constraints.txt
+      - --editable .[book,test,lint]

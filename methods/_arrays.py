@@ -1,0 +1,76 @@
+"""A user's table in, labelled results out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import issparse
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Seed = int | np.random.Generator | np.random.RandomState | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A genes × samples matrix, with NaN for a missing cell, and the labels it came with."""
+
+    values: Floats
+    index: pd.Index | None
+    columns: pd.Index | None
+
+    def column_name(self, position: int) -> str:
+        return f"column {position if self.columns is None else repr(self.columns[position])}"
+
+    def per_row(self, values: NDArray, name: str) -> NDArray | pd.Series:
+        return values if self.index is None else pd.Series(values, self.index, name=name)
+
+    def per_cell(self, values: NDArray) -> NDArray | pd.DataFrame:
+        return values if self.index is None else pd.DataFrame(values, self.index, self.columns)
+
+
+def as_table(X: ArrayLike) -> Table:
+    """Read an array or DataFrame as floats, or say which cell cannot be read."""
+    if issparse(X):
+        raise ValueError("X is a sparse matrix. Pass X.toarray().")
+    labelled = isinstance(X, pd.DataFrame)
+    if isinstance(X, pd.DataFrame | np.ma.MaskedArray):
+        grid = X
+    else:
+        try:
+            grid = np.asarray(X)
+        except ValueError:
+            raise ValueError("The rows of X differ in length. Fill the gaps with NaN.") from None
+    if grid.ndim != 2:
+        raise ValueError(
+            f"X has shape {grid.shape}, but a table is needed, with a row for each gene and a "
+            "column for each sample. Join separate vectors with numpy.column_stack."
+        )
+    frame = pd.DataFrame(grid)
+    values = np.empty(frame.shape)
+    for position, (name, column) in enumerate(frame.items()):
+        values[:, position] = _as_numbers(column, name)
+    return Table(values, frame.index, frame.columns) if labelled else Table(values, None, None)
+
+
+def _as_numbers(column: pd.Series, name: object) -> Floats:
+    if column.dtype.kind in "cmM":
+        raise ValueError(
+            f"Column {name!r} has type {column.dtype}. Drop it, or convert it to real numbers."
+        )
+    if column.dtype.kind not in "biuf":
+        column = column.astype(object)
+        unreadable = column[pd.to_numeric(column, errors="coerce").isna() & column.notna()]
+        if len(unreadable):
+            raise ValueError(
+                f"Column {name!r} holds {unreadable.iloc[0]!r} in row {unreadable.index[0]!r}, "
+                "which is not a number. Move identifiers to the index, and write a missing "
+                "value as NaN."
+            )
+    return column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}.")

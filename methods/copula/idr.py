@@ -1,0 +1,200 @@
+"""The `IDR` estimator."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+
+from methods._arrays import Seed, Table, as_table, require_count
+from methods.copula.agreement import _columns_agree
+from methods.copula.degeneracy import DegenerateFitWarning
+from methods.copula.likelihood import _evaluate
+from methods.copula.maximise import _lowest, _starts
+from methods.copula.ranks import _interval_design, _point_design, _rank, _Ranks
+from methods.copula.search import _search
+from methods.copula.special_model import _checked, global_idr
+
+_FEWEST_ROWS = 20
+# A tie is heavy when it holds more than this share of its column, and more than two scores.
+_HEAVY_TIE_SHARE = 0.005
+
+
+class IDR(BaseEstimator):
+    """Which genes score highly in every replicate? The special Gaussian mixture copula model.
+
+    Only the ranks within each column are used, and larger means stronger: pass p-values as
+    ``-p``, never as ``1 - p``, which rounds the smallest together.
+
+    Parameters
+    ----------
+    n_init : int
+        Number of starts; the highest likelihood wins.
+    init : (alpha1, mu, sigma, rho), optional
+        The first start.
+    ties : {"auto", "max", "interval"}
+        "max" gives ties their largest rank, as the paper does. "interval" uses the probability
+        of the range of ranks that a tie covers, which is slower and stays right under heavy
+        ties. "auto" takes "interval" when a tie holds over 0.5% of a column and over two scores.
+    allow_negative_rho : bool
+        Let rho go down to -1 / (d - 1) for d columns, instead of 0.
+    max_iter : int
+        Most L-BFGS-B iterations for each start.
+    random_state : int, Generator or None
+        Draws the starts that follow the three fixed ones.
+
+    Attributes
+    ----------
+    params_ : IDRParams
+        (alpha1, mu, sigma, rho), where alpha1 is the share of irreproducible genes.
+    log_likelihood_ : float
+        Summed over genes. Independent columns would give 0.
+    local_idr_ : array or Series
+        The probability that each gene is irreproducible.
+    global_idr_ : array or Series
+        The expected share of irreproducible genes in the list that ends at each gene.
+        Threshold this one: ``global_idr_ < 0.05``.
+    degeneracy_ : str or None
+        None for a sound fit; otherwise "no_signal" (every idr is then 1), "one_component",
+        "perfect_agreement" or "not_shifted", each with a `DegenerateFitWarning`.
+    pseudo_observations_ : array or DataFrame
+        The scaled ranks, with ties at their largest.
+    ties_ : str
+        The rule that was used.
+    n_iter_, converged_ : int, bool
+        Of the winning start.
+
+    Examples
+    --------
+    >>> from methods.copula import simulate_idr
+    >>> scores = simulate_idr(5000, (0.7, 2, 1, 0.9), random_state=0).u
+    >>> fit = IDR().fit(scores)
+    >>> round(fit.params_.alpha1, 1), round(fit.params_.rho, 1)
+    (0.7, 0.9)
+    """
+
+    def __init__(
+        self,
+        *,
+        n_init: int = 8,
+        init: Sequence[float] | None = None,
+        ties: str = "auto",
+        allow_negative_rho: bool = False,
+        max_iter: int = 500,
+        random_state: Seed = 0,
+    ) -> None:
+        self.n_init = n_init
+        self.init = init
+        self.ties = ties
+        self.allow_negative_rho = allow_negative_rho
+        self.max_iter = max_iter
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Fit to a genes × replicates table of scores, with NaN for a missing one."""
+        require_count("n_init", self.n_init, 1)
+        require_count("max_iter", self.max_iter, 1)
+        table = as_table(X)
+        ranks = _informative_ranks(table)
+        d = table.values.shape[1]
+        first = None if self.init is None else _checked(self.init, d)
+        ties = self._tie_rule(table, ranks)
+        design = (
+            _point_design(ranks.points) if ties == "max" else _interval_design(*ranks.intervals)
+        )
+
+        lowest = _lowest(d, self.allow_negative_rho)
+        starts = _starts(self.n_init, first, self.random_state)
+        best, diagnosis = _search(design, starts, lowest, self.max_iter, _columns_agree(ranks))
+        degeneracy, message = diagnosis or (None, "")
+        local = _evaluate(design, best.params).local_idr[design.row_of]
+        if degeneracy == "no_signal":
+            local = np.ones_like(local)
+
+        self.params_, self.log_likelihood_ = best.params, best.log_likelihood
+        self.local_idr_ = table.per_row(local, "local_idr")
+        self.global_idr_ = global_idr(self.local_idr_)
+        self.pseudo_observations_ = table.per_cell(ranks.points)
+        self.degeneracy_, self.ties_ = degeneracy, ties
+        self.n_iter_, self.converged_ = best.n_iter, best.converged
+        self.n_features_in_ = d
+        if degeneracy:
+            warnings.warn(message, DegenerateFitWarning, stacklevel=2)
+        if not best.converged:
+            warnings.warn(
+                f"The best start had not converged after {best.n_iter} iterations. Raise max_iter.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _tie_rule(self, table: Table, ranks: _Ranks) -> str:
+        if self.ties not in ("auto", "max", "interval"):
+            raise ValueError(f"ties must be 'auto', 'max' or 'interval'; got {self.ties!r}.")
+        largest = ranks.largest_tie
+        heavy = np.flatnonzero(largest > np.maximum(_HEAVY_TIE_SHARE * ranks.observed, 2))
+        rule = self.ties if self.ties != "auto" else "interval" if len(heavy) else "max"
+        if rule == "max" and len(heavy):
+            warnings.warn(
+                f"Heavy ties: {largest[heavy[0]]:.0f} scores in {table.column_name(heavy[0])} are "
+                "equal. With ties='max' a tie looks like agreement between replicates, which "
+                "makes false discoveries. Use ties='interval', or unrounded scores.",
+                stacklevel=3,
+            )
+        if rule == "interval" and self.allow_negative_rho and len(largest) > 2:
+            raise ValueError(
+                "With tied scores treated as intervals, a negative rho is available for two "
+                "columns only. Leave allow_negative_rho off, or use unrounded scores with "
+                "ties='max'."
+            )
+        return rule
+
+
+def _informative_ranks(table: Table) -> _Ranks:
+    """Rank the columns, after making sure that they can say something about agreement."""
+    n, d = table.values.shape
+    if d < 2:
+        raise ValueError(
+            f"IDR compares replicates, so it needs at least 2 columns; X has {d}. "
+            "Give each replicate or study its own column."
+        )
+    comparable = (~np.isnan(table.values)).sum(axis=1) >= 2
+    if comparable.sum() < _FEWEST_ROWS:
+        raise ValueError(
+            f"Too few rows: IDR needs at least {_FEWEST_ROWS} with two or more scores that are "
+            f"not missing, and X has {comparable.sum()} (of {n} rows and {d} columns). "
+            "Pass all the genes, one in each row, and not only the significant ones."
+        )
+    ranks = _rank(table.values)
+    seen: dict[bytes, int] = {}
+    for k, column in enumerate(ranks.at_or_below.T):
+        if ranks.observed[k] == 0:
+            raise ValueError(f"Every score in {table.column_name(k)} is missing. Drop the column.")
+        if np.nanmin(column) == ranks.observed[k]:
+            raise ValueError(
+                f"The scores in {table.column_name(k)} are constant, so they rank no gene above "
+                "another. Drop the column, or replace it with that replicate's scores."
+            )
+        twin = seen.setdefault(column.tobytes(), k)
+        if twin != k:
+            raise ValueError(
+                f"The ranks in {table.column_name(twin)} and {table.column_name(k)} are "
+                "identical, so they are not separate replicates. Drop one of the two."
+            )
+    if not comparable.all():
+        warnings.warn(
+            f"Missing values leave {n - comparable.sum()} of {n} rows with fewer than two scores. "
+            "Their idr comes from the score that they have (or is alpha1, with none), not from "
+            "any agreement. If a missing score means 'too weak to report', fill it with -inf.",
+            stacklevel=3,
+        )
+    return ranks

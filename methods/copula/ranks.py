@@ -1,0 +1,117 @@
+"""From scores to ranks, and from ranks to the compact form that the likelihood reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from methods._arrays import Floats, Integers, as_table
+
+_MISSING = -1
+
+
+@dataclass(frozen=True)
+class _Ranks:
+    """For each cell, how many scores in its column lie below it, and how many at or below."""
+
+    below: Floats
+    at_or_below: Floats
+    observed: Integers
+
+    @property
+    def points(self) -> Floats:
+        """Equation (11), rescaled by n / (n + 1)."""
+        return self.at_or_below / (self.observed + 1)
+
+    @property
+    def intervals(self) -> tuple[Floats, Floats]:
+        """The stretch of (0, 1) that each score shares with its ties."""
+        return self.below / self.observed, self.at_or_below / self.observed
+
+    @property
+    def largest_tie(self) -> Floats:
+        return np.nanmax(self.at_or_below - self.below, axis=0)
+
+
+@dataclass(frozen=True)
+class _Design:
+    """Distinct rows, written as indices into one sorted list of probability levels.
+
+    The special model treats columns alike, so each row is sorted, and then the rows are. Any
+    reordering of a table therefore gives the same design, and the same fit to the last bit.
+    """
+
+    levels: Floats
+    normal_scores: Floats
+    cells: Integers  # distinct rows × columns; each a level, or a row of `bins`, or _MISSING
+    bins: Integers | None  # for intervals: the levels at the two ends
+    weights: Floats
+    row_of: Integers  # for each row of the table, its distinct row
+
+    def thinned(self, n_rows: int) -> "_Design":
+        """An evenly spaced sample of the rows, with only the levels that it uses."""
+        ends = np.cumsum(self.weights)
+        cells = self.cells[np.searchsorted(ends, (np.arange(n_rows) + 0.5) * ends[-1] / n_rows)]
+
+        def lookup(values: Floats) -> Floats:
+            return np.where(cells == _MISSING, np.nan, values[cells])
+
+        if self.bins is None:
+            return _point_design(lookup(self.levels))
+        return _interval_design(*(lookup(edge) for edge in self.levels[self.bins].T))
+
+
+def pseudo_observations(X: ArrayLike) -> Floats | pd.DataFrame:
+    """Each column's ranks divided by n + 1, as in equation (11).
+
+    Ties take their largest rank. A missing cell stays missing and does not count towards n.
+
+    >>> pseudo_observations([[0.3], [7.0], [0.3]]).ravel()
+    array([0.5 , 0.75, 0.5 ])
+    """
+    table = as_table(X)
+    return table.per_cell(_rank(table.values).points)
+
+
+def _rank(scores: Floats) -> _Ranks:
+    below, at_or_below = np.full((2, *scores.shape), np.nan)
+    observed = ~np.isnan(scores)
+    for k, rows in enumerate(observed.T):
+        _, group, sizes = np.unique(scores[rows, k], return_inverse=True, return_counts=True)
+        ends = np.cumsum(sizes)
+        below[rows, k], at_or_below[rows, k] = (ends - sizes)[group], ends[group]
+    return _Ranks(below, at_or_below, observed.sum(axis=0))
+
+
+def _point_design(u: Floats) -> _Design:
+    levels, cells = _index_levels(u)
+    return _Design(levels, ndtri(levels), *_collapse(cells, None))
+
+
+def _interval_design(lower: Floats, upper: Floats) -> _Design:
+    levels, (first, last) = _index_levels(np.stack([lower, upper]))
+    keys, cells = _index_levels(np.where(first == _MISSING, np.nan, first * len(levels) + last))
+    bins = np.column_stack(np.divmod(keys.astype(np.int64), len(levels)))
+    return _Design(levels, ndtri(levels), *_collapse(cells, bins))
+
+
+def _index_levels(values: Floats) -> tuple[Floats, Integers]:
+    observed = ~np.isnan(values)
+    indices = np.full(values.shape, _MISSING, dtype=np.int64)
+    levels, indices[observed] = np.unique(values[observed], return_inverse=True)
+    return levels, indices
+
+
+def _collapse(
+    cells: Integers, bins: Integers | None
+) -> tuple[Integers, Integers | None, Floats, Integers]:
+    cells = np.sort(cells, axis=1)
+    order = np.lexsort(cells.T)
+    cells = cells[order]
+    is_new = np.ones(len(cells), dtype=bool)
+    is_new[1:] = (cells[1:] != cells[:-1]).any(axis=1)
+    row_of = np.empty(len(cells), dtype=np.int64)
+    row_of[order] = np.cumsum(is_new) - 1
+    return np.ascontiguousarray(cells[is_new]), bins, np.bincount(row_of).astype(float), row_of

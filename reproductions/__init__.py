@@ -1,0 +1,1 @@
+"""The papers' tables, figures and numbers, recomputed and entered in a ledger."""
