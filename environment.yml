@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - make
+  - joblib>=1.4
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
@@ -13,6 +14,7 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.14
+  - tqdm>=4.66
   - typer>=0.15
   - pip
   # pip adds rdata and the pinned book, test and lint tools, as `make` does.

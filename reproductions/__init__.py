@@ -1,1 +1,1 @@
-"""The papers' tables, figures and numbers, recomputed and entered in a ledger."""
+"""The papers' tables, figures and claims, recomputed. Run ``python -m reproductions --list``."""

@@ -1,0 +1,33 @@
+title: "genemix: model-based clustering of gene expression"
+author: the genemix authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", _build, build, dist, notebooks, results, tests, README.md]
+
+execute:
+  # A cache would not notice an edit to methods/.
+  execute_notebooks: force
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions: [sphinx_exercise, sphinx_proof, sphinx-mathjax-offline]
+  local_extensions:
+    notebook_download: book/_extensions
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      launch_buttons: {}
+      logo: {text: genemix}
+      navigation_with_keys: false
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_render_markdown_format: myst
+    myst_heading_anchors: 3

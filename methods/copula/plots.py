@@ -1,0 +1,43 @@
+"""Pictures of a fitted copula model."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from sklearn.utils.validation import check_is_fitted
+
+from methods._drawing import BLUE, DOTS, GREY, panels
+from methods.copula.idr import IDR
+from methods.copula.special_model import latent_scores
+
+__all__ = ["plot_idr"]
+
+
+def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1)) -> Figure:
+    """Two replicates as ranks and as latent scores, and the global IDR of each length of list."""
+    check_is_fitted(fit)
+    names = _column_names(fit, columns)
+    u = np.asarray(fit.pseudo_observations_)
+    rates = np.asarray(fit.global_idr_)
+    called = rates < threshold
+    figure, (ranked, latent, curve) = panels(1, 3)
+    for axes, values, scale in (
+        (ranked, u, "Scaled rank"),
+        (latent, np.asarray(latent_scores(u, fit.params_)), "Latent score"),
+    ):
+        for rows, colour, label in ((~called, GREY, "other"), (called, BLUE, "reproducible")):
+            label = f"{label} ({rows.sum():,})"
+            axes.scatter(*values[rows][:, columns].T, color=colour, label=label, **DOTS)
+        axes.set(xlabel=f"{scale}, {names[0]}", ylabel=f"{scale}, {names[1]}")
+    latent.legend(markerscale=3, loc="upper left")
+    curve.plot(np.arange(1, len(rates) + 1), np.sort(rates), color=BLUE)
+    curve.axhline(threshold, color=GREY, linestyle="--")
+    curve.set(xlabel="Genes in the list", ylabel="Global IDR")
+    return figure
+
+
+def _column_names(fit: IDR, columns: tuple[int, int]) -> list[str]:
+    d = fit.n_features_in_
+    if len(columns) != 2 or not set(columns) <= set(range(d)):
+        raise ValueError(f"columns must be two positions from 0 to {d - 1}; got {columns!r}.")
+    labels = getattr(fit.pseudo_observations_, "columns", [f"column {k}" for k in range(d)])
+    # A dollar sign would start matplotlib's mathematics.
+    return [str(labels[k]).replace("$", r"\$") for k in columns]

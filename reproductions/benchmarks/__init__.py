@@ -1,0 +1,1 @@
+"""Our methods timed beside the authors' own software. Run ``make bench``."""

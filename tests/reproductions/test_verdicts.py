@@ -1,0 +1,33 @@
+"""A verdict may not change unnoticed. Accept a change with `pytest --update-verdicts`."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from reproductions.catalogue import STUDIES
+
+EXPECTED = Path(__file__).with_name("verdicts")
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_verdicts_are_the_accepted_ones(name, request):
+    study, path = STUDIES[name], EXPECTED / f"{name}.csv"
+    found = study.scorecard()[["where", "claim", "verdict"]]
+    at_hand = all(dataset.is_at_hand() for dataset in study.data)
+    if at_hand and request.config.getoption("--update-verdicts"):
+        found.to_csv(path, index=False)
+    expected = pd.read_csv(path, dtype=str, keep_default_na=False)
+    if not at_hand:
+        expected["verdict"] = "not run"
+    assert found.values.tolist() == expected.values.tolist()
+
+
+def test_every_accepted_file_has_its_study():
+    assert {path.stem for path in EXPECTED.glob("*.csv")} == set(STUDIES)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_names_a_chapter(name):
+    assert (ROOT / "book" / f"{STUDIES[name].chapter}.md").is_file()
