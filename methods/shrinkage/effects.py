@@ -1,0 +1,59 @@
+"""What the two estimators share: from statistics to shrunken effects, calls and a gene ranking."""
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+
+from methods._arrays import Floats, Integers, Seed, Table
+from methods.shrinkage.clustering import _rank_genes
+from methods.shrinkage.posterior import spike_slab_posterior
+from methods.shrinkage.prior import SpikeSlab, _require_between
+from methods.shrinkage.screening import _Genes
+
+
+class _EffectEstimator(BaseEstimator):
+    threshold: float
+    v0: float
+    a1: float
+    a2: float
+    method: str
+    n_iter: int
+    random_state: Seed
+
+    def _shrink(
+        self, z: Floats, differences: Floats, noise_sd: Floats, genes: _Genes, labels: Table
+    ) -> tuple[Floats, Integers]:
+        """Set the shared attributes. Returns the means and the calls of the analysed rows."""
+        _require_between("threshold", self.threshold, 0, 1)
+        posterior = spike_slab_posterior(
+            z,
+            SpikeSlab(self.v0, self.a1, self.a2),
+            method=self.method,
+            n_iter=self.n_iter,
+            random_state=self.random_state,
+        )
+        calls = posterior.calls(self.threshold)
+        every_mean, every_call = genes.spread(posterior.mean), genes.spread(calls, 0)
+        self.calls_ = labels.per_cell(every_call)
+        self.posterior_mean_ = labels.per_cell(every_mean)
+        self.posterior_variance_ = labels.per_cell(genes.spread(posterior.variance))
+        self.slab_probability_ = labels.per_cell(genes.spread(posterior.slab_probability))
+        self.statistics_ = labels.per_cell(genes.spread(z))
+        self.differences_ = labels.per_cell(genes.spread(differences * genes.unit))
+        self.weights_ = _by_column(labels).per_row(posterior.weights, "weight")
+        self.noise_sd_ = labels.per_row(genes.spread(noise_sd * genes.unit), "noise_sd")
+        self.gene_ranks_ = labels.per_row(_rank_genes(every_mean, every_call), "rank")
+        self.gene_status_ = labels.per_row(genes.status, "status")
+        called = posterior.slab_probability[calls != 0]
+        self.expected_fdr_ = float(np.mean(1 - called)) if len(called) else 0.0
+        return posterior.mean, calls
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _by_column(table: Table) -> Table:
+    """Labels for results that have a row for each column of `table`."""
+    return Table(table.values.T, table.columns, table.columns)

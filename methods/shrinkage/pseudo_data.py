@@ -1,0 +1,93 @@
+"""The pseudo-data of §2.2, through their sufficient statistic.
+
+The mean of Y_k − Y_i over k ≠ i is the mean of the other samples less Y_i, so no n × n × p array
+is needed. The sign is reversed here, to make a high sample positive.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from methods._arrays import Floats, Integers
+from methods.shrinkage.variances import (
+    _ROUNDING,
+    Flags,
+    _centred,
+    _fit_variance_prior,
+    _normal_scores,
+    _replicate_noise,
+    _VariancePrior,
+)
+
+_FEWEST_VALUES = 3
+# A value is atypical when it is as rare as this many standard deviations of a normal.
+_ATYPICAL = 3.0
+# The median absolute deviation of n normal values is as precise as the deviation of 0.37 n.
+_MAD_EFFICIENCY = 0.37
+
+
+@dataclass(frozen=True)
+class _Statistics:
+    z: Floats  # N(0, 1) for a gene that is the same in every sample
+    differences: Floats  # each value less the mean of its baseline
+    others: Integers  # the size of that baseline
+    noise_sd: Floats
+
+
+def _pseudo_statistics(
+    values: Floats, robust: bool, codes: Integers | None, noise_sd: Floats | None
+) -> _Statistics:
+    """Compare each cell with the others in its row. Noise is given, or within groups, or across."""
+    kept = _typical(values) if robust else ~np.isnan(values)
+    mean, squares, count = _centred(values, kept)
+    others = count[:, None] - kept
+    residuals = values - mean[:, None]
+    differences = residuals * (count[:, None] / others)
+    contrasts = differences / np.sqrt(1 + 1 / others)
+    if noise_sd is not None:
+        z = contrasts / noise_sd[:, None]
+    elif codes is not None:
+        variance, df = _replicate_noise(values, codes)
+        noise_sd = np.sqrt(variance)
+        z = _normal_scores(contrasts / noise_sd[:, None], df)
+    else:
+        prior = _fit_variance_prior(squares, count - 1) or _prior_from_every_value(values)
+        noise_sd = np.sqrt(prior.moderate(squares, count - 1))
+        # A cell is left out of its own yardstick, which makes the ratio exactly Student's t.
+        rest = squares[:, None] - np.where(kept, contrasts**2, 0)
+        rest[rest <= _ROUNDING * squares[:, None]] = 0
+        t = contrasts / np.sqrt(prior.moderate(rest, others - 1))
+        z = _normal_scores(t, count - 2 + prior.df)
+        rows = (~kept).any(axis=1)
+        outside = _normal_scores(t[rows], count[rows] - 1 + prior.df)
+        z[rows] = np.where(kept[rows], z[rows], outside)
+    return _Statistics(z, differences, others, noise_sd)
+
+
+def _typical(values: Floats) -> Flags:
+    """The cells near their row's median. Always more than half of a row, and at least three."""
+    seen = ~np.isnan(values)
+    _, squares, count = _centred(values, seen)
+    distance = np.abs(values - _row_medians(values, count)[:, None])
+    spread = _row_medians(distance, count) / ndtri(0.75) * count / (count - 0.8)
+    # When half of a row is tied, its median deviation is 0.
+    variance = np.where(spread > 0, spread**2, squares / (count - 1))
+    df = np.maximum(_MAD_EFFICIENCY * count, 1)
+    prior = _fit_variance_prior(variance * df, df) or _prior_from_every_value(values)
+    reach = stdtrit(df + prior.df, ndtr(_ATYPICAL)) * np.sqrt(prior.moderate(variance * df, df))
+    kept = distance <= reach[:, None]
+    too_few = kept.sum(axis=1) < np.maximum(count // 2 + 1, _FEWEST_VALUES)
+    kept[too_few] = seen[too_few]
+    return kept
+
+
+def _row_medians(values: Floats, count: Integers) -> Floats:
+    # Several times faster than nanmedian. NaN sorts last.
+    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
+    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+
+
+def _prior_from_every_value(values: Floats) -> _VariancePrior:
+    """For a table in which the typical values of every gene are tied."""
+    return _VariancePrior(float(np.nanvar(values, axis=1, ddof=1).mean()), 0.0)

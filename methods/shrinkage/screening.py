@@ -1,0 +1,148 @@
+"""Which rows of a user's table can be analysed, and what looks wrong with it."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from methods._arrays import Floats, Integers, Table
+from methods.shrinkage.variances import _ROUNDING
+
+# Rows with fewer distinct values than this can match by chance, as low counts do.
+_DISTINCTIVE = 6
+_FEW_GENES = 20
+_CALLER = 4  # the stack level of the call to fit
+
+
+@dataclass(frozen=True)
+class _Genes:
+    """The rows to analyse, each once, in units that keep their squares from overflowing."""
+
+    values: Floats
+    unit: float
+    rows: Integers  # their positions in the table
+    source: Integers  # for each row of the table, its row in `values`, or -1
+    status: NDArray
+
+    def spread(self, results: NDArray, fill: float = np.nan) -> NDArray:
+        """Results for the analysed rows, as results for every row of the table."""
+        whole = results[self.source]
+        whole[self.source < 0] = fill
+        return whole
+
+
+def _screen(table: Table, fewest: int) -> _Genes:
+    values = table.values
+    _require_measurements(table, fewest)
+    high, low = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+    size = np.maximum(np.abs(high), np.abs(low))
+    status = np.full(len(values), "ok", dtype=object)
+    status[high / 2 - low / 2 <= 10 * _ROUNDING * size] = "constant"
+    status[(~np.isnan(values)).sum(axis=1) < fewest] = "too few values"
+    usable = np.flatnonzero(status == "ok")
+    if not len(usable):
+        raise ValueError(
+            f"Every one of the {len(values)} rows is constant or has fewer than {fewest} values, "
+            "so no gene can tell the samples apart. Check that X holds the measurements."
+        )
+    first = np.arange(len(values))
+    seen: dict[bytes, int] = {}
+    for row in usable:
+        twin = seen.setdefault(values[row].tobytes(), row)
+        if twin != row and len(np.unique(values[row])) >= _DISTINCTIVE:
+            first[row], status[row] = twin, "duplicate"
+    rows = np.flatnonzero(status == "ok")
+    source = np.full(len(values), -1)
+    source[usable] = np.searchsorted(rows, first[usable])
+    unit = float(np.ldexp(0.5, np.frexp(np.median(size[rows] / 2))[1]))
+    if size[rows].max() / 1e100 > unit or size[rows].min() < unit / 1e100:
+        raise ValueError(
+            f"The rows of X range in size from {size[rows].min():.3g} to {size[rows].max():.3g}, "
+            "too widely to compare. Take logarithms, and write a missing value as NaN."
+        )
+    genes = _Genes(values[rows] / unit, unit, rows, source, status)
+    _warn_of_oddities(table, genes)
+    return genes
+
+
+def _require_measurements(table: Table, fewest: int) -> None:
+    p, n = table.values.shape
+    if p == 0:
+        raise ValueError("X has no rows. Give a row for each gene.")
+    if n < fewest:
+        raise ValueError(
+            f"Too few samples: X has {n} columns, and at least {fewest} are needed to tell a "
+            "difference from noise. Rows are genes and columns are samples."
+        )
+    if (infinite := np.isinf(table.values)).any():
+        row, column = np.argwhere(infinite)[0]
+        name = int(row) if table.index is None else table.index[row]
+        raise ValueError(
+            f"Row {name!r} is infinite in {table.column_name(column)}. If that is the logarithm "
+            "of 0, use log(x + 1), or write NaN for a missing value."
+        )
+    if (empty := np.isnan(table.values).all(axis=0)).any():
+        raise ValueError(
+            f"Every value in {table.column_name(int(empty.argmax()))} is missing. Drop the column."
+        )
+
+
+def _warn_of_oddities(table: Table, genes: _Genes) -> None:
+    values = genes.values
+    if len(values) < _FEW_GENES:
+        warnings.warn(
+            f"Only {len(values)} rows can be analysed. The model learns from all the genes how "
+            "rare a real difference is, so with few it calls more noise. Pass every gene.",
+            stacklevel=_CALLER,
+        )
+        return
+    if np.nanmin(values) >= 0 and np.nanmax(values) > 100 / genes.unit:
+        summary = pd.DataFrame({"level": np.nanmean(values, 1), "sd": np.nanstd(values, 1)})
+        if summary.corr("spearman").iloc[0, 1] > 0.7:
+            warnings.warn(
+                "The spread of a gene grows with its level, as in raw intensities or counts. The "
+                "model needs symmetric noise, and will call too many high values. Take "
+                "logarithms first, such as log2(x + 1).",
+                stacklevel=_CALLER,
+            )
+    seen: dict[bytes, int] = {}
+    for position, column in enumerate(values.T):
+        if (twin := seen.setdefault(column.tobytes(), position)) != position:
+            warnings.warn(
+                f"The values in {table.column_name(twin)} and {table.column_name(position)} are "
+                "identical. A copy makes the noise look smaller than it is. Drop one of the two.",
+                stacklevel=_CALLER,
+            )
+            break
+
+
+def _group_codes(groups: ArrayLike, table: Table) -> tuple[Integers, pd.Index]:
+    """Number the groups by first appearance. A Series that names the columns is matched by name."""
+    n = table.values.shape[1]
+    if isinstance(groups, pd.Series) and table.columns is not None:
+        by_name = groups.index.is_unique and table.columns.isin(groups.index).all()
+        if by_name:
+            groups = groups.loc[table.columns]
+        elif not (groups.index.equals(table.columns) or isinstance(groups.index, pd.RangeIndex)):
+            raise ValueError(
+                "The index of groups does not name each column of X once. Correct the names, or "
+                "pass a list in the order of the columns."
+            )
+    labels = np.asarray(groups, dtype=object)
+    if labels.shape != (n,):
+        raise ValueError(
+            f"groups has shape {labels.shape}, but X has {n} columns. Give one label for each."
+        )
+    codes, names = pd.factorize(labels)
+    if (codes < 0).any():
+        raise ValueError(
+            f"groups has no label for {table.column_name(int(codes.argmin()))}. Give it one."
+        )
+    if len(names) == n:
+        raise ValueError(
+            "Every label in groups is different, so there are no replicates to measure the noise. "
+            "Give replicates the same label, or use SelectiveShrinkage without groups."
+        )
+    return codes, pd.Index(list(names))

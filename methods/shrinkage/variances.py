@@ -1,0 +1,87 @@
+"""Variance stabilisation: each gene's noise, and statistics that are N(0, 1) in spite of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+from scipy.special import digamma, ndtri, polygamma, stdtr
+
+from methods._arrays import Floats, Integers
+
+Flags = NDArray[np.bool_]
+# Differences below this share of the values are rounding error.
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class _VariancePrior:
+    """What the genes say together: a typical variance, worth `df` degrees of freedom."""
+
+    variance: float
+    df: float
+
+    def moderate(self, squares: Floats, df: NDArray) -> Floats:
+        """Pool a sum of squares with the prior. Ties show rounding, not an absence of noise."""
+        pooled = (squares + self.df * self.variance) / np.maximum(df + self.df, 1e-300)
+        return np.where(squares > 0, pooled, self.variance)
+
+
+def _fit_variance_prior(squares: Floats, df: NDArray) -> _VariancePrior | None:
+    """Match a scaled inverse χ² to the mean and variance of the genes' log variances."""
+    informative = (squares > 0) & (df > 0)
+    if not informative.any():
+        return None
+    half = df[informative] / 2
+    logs = np.log(squares[informative] / 2) - digamma(half)
+    if len(logs) == 1:
+        return _VariancePrior(float(squares[informative][0] / (2 * half[0])), 0.0)
+    excess = logs.var(ddof=1) - polygamma(1, half).mean()
+    # The prior cannot know more than all the other genes do.
+    prior_half = half.sum() - half.mean()
+    if excess > polygamma(1, prior_half):
+        prior_half = brentq(lambda x: polygamma(1, x) - excess, 1e-6, prior_half)
+    variance = np.exp(logs.mean() + digamma(prior_half) - np.log(prior_half))
+    return _VariancePrior(float(variance), 2 * float(prior_half))
+
+
+def _centred(values: Floats, kept: Flags) -> tuple[Floats, Floats, Integers]:
+    """Each row's mean, sum of squares about it, and count, over the kept cells."""
+    count = kept.sum(axis=1)
+    mean = np.sum(values, axis=1, where=kept) / np.maximum(count, 1)
+    squares = np.sum((values - mean[:, None]) ** 2, axis=1, where=kept)
+    squares[squares <= count * (_ROUNDING * mean) ** 2] = 0
+    return np.where(count > 0, mean, np.nan), squares, count
+
+
+def _replicate_noise(values: Floats, codes: Integers) -> tuple[Floats, Floats]:
+    """Each gene's moderated variance within groups, and its degrees of freedom."""
+    squares, df = np.zeros((2, len(values)))
+    for code in np.unique(codes):
+        block = values[:, codes == code]
+        _, within, count = _centred(block, ~np.isnan(block))
+        squares += within
+        df += np.maximum(count - 1, 0)
+    prior = _fit_variance_prior(squares, df)
+    if prior is None:
+        raise ValueError(
+            "The replicates in each group are identical or missing, so they cannot measure the "
+            "noise. Give separate measurements, and not copies of one column."
+        )
+    return prior.moderate(squares, df), np.maximum(df + prior.df, 1)
+
+
+def _normal_scores(t: Floats, df: Floats) -> Floats:
+    """The normal deviates with the tail areas of `t`, whose rows have `df` degrees of freedom.
+
+    The deviate is almost linear in √(df log(1 + t² / df)), so a short table is accurate, and a
+    straight line continues it to where the tail area would underflow.
+    """
+    z = np.empty_like(t)
+    for nu in np.unique(df):
+        rows = df == nu
+        grid = np.linspace(0, min(35, np.sqrt(600 * nu)), 701)
+        deviates = -ndtri(stdtr(nu, -np.sqrt(nu * np.expm1(grid**2 / nu))))
+        x = np.sqrt(nu * np.log1p(np.minimum(np.abs(t[rows]), 1e150) ** 2 / nu))
+        z[rows] = np.copysign(np.interp(x, grid, deviates) + np.maximum(x - grid[-1], 0), t[rows])
+    return z
