@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
+from scipy.stats import truncnorm
 
 from methods._arrays import Floats, Integers
 from methods.shrinkage.variances import (
@@ -23,6 +24,9 @@ from methods.shrinkage.variances import (
 _FEWEST_VALUES = 3
 # A value is atypical when it is as rare as this many standard deviations of a normal.
 _ATYPICAL = 3.0
+_CORE = 2.5  # robust standard deviations
+# Dropping the atypical values drops the tails of the noise too, and leaves this much variance.
+_VARIANCE_KEPT = float(truncnorm.var(-_ATYPICAL, _ATYPICAL))
 # The median absolute deviation of n normal values is as precise as the deviation of 0.37 n.
 _MAD_EFFICIENCY = 0.37
 
@@ -53,11 +57,12 @@ def _pseudo_statistics(
         z = _normal_scores(contrasts / noise_sd[:, None], df)
     else:
         prior = _fit_variance_prior(squares, count - 1) or _prior_from_every_value(values)
-        noise_sd = np.sqrt(prior.moderate(squares, count - 1))
-        # A cell is left out of its own yardstick, which makes the ratio exactly Student's t.
+        share = _VARIANCE_KEPT if robust else 1.0
+        noise_sd = np.sqrt(prior.moderate(squares, count - 1) / share)
+        # A cell is left out of its own yardstick, which makes the ratio Student's t.
         rest = squares[:, None] - np.where(kept, contrasts**2, 0)
         rest[rest <= _ROUNDING * squares[:, None]] = 0
-        t = contrasts / np.sqrt(prior.moderate(rest, others - 1))
+        t = contrasts / np.sqrt(prior.moderate(rest, others - 1) / share)
         z = _normal_scores(t, count - 2 + prior.df)
         rows = (~kept).any(axis=1)
         outside = _normal_scores(t[rows], count[rows] - 1 + prior.df)
@@ -66,7 +71,17 @@ def _pseudo_statistics(
 
 
 def _typical(values: Floats) -> Flags:
-    """The cells near their row's median. Always more than half of a row, and at least three."""
+    """A core of cells near each row's median, and every other cell that a t-test cannot reject."""
+    core = _core(values)
+    mean, squares, count = _centred(values, core)
+    prior = _fit_variance_prior(squares, count - 1) or _prior_from_every_value(values)
+    error = np.sqrt(prior.moderate(squares, count - 1) * (1 + 1 / count))
+    reach = stdtrit(count - 1 + prior.df, ndtr(_ATYPICAL)) * error
+    return core | (np.abs(values - mean[:, None]) <= reach[:, None])
+
+
+def _core(values: Floats) -> Flags:
+    """Always more than half of a row, and at least three cells."""
     seen = ~np.isnan(values)
     _, squares, count = _centred(values, seen)
     distance = np.abs(values - _row_medians(values, count)[:, None])
@@ -75,11 +90,10 @@ def _typical(values: Floats) -> Flags:
     variance = np.where(spread > 0, spread**2, squares / (count - 1))
     df = np.maximum(_MAD_EFFICIENCY * count, 1)
     prior = _fit_variance_prior(variance * df, df) or _prior_from_every_value(values)
-    reach = stdtrit(df + prior.df, ndtr(_ATYPICAL)) * np.sqrt(prior.moderate(variance * df, df))
-    kept = distance <= reach[:, None]
-    too_few = kept.sum(axis=1) < np.maximum(count // 2 + 1, _FEWEST_VALUES)
-    kept[too_few] = seen[too_few]
-    return kept
+    core = distance <= _CORE * np.sqrt(prior.moderate(variance * df, df))[:, None]
+    too_few = core.sum(axis=1) < np.maximum(count // 2 + 1, _FEWEST_VALUES)
+    core[too_few] = seen[too_few]
+    return core
 
 
 def _row_medians(values: Floats, count: Integers) -> Floats:

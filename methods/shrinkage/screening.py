@@ -49,7 +49,7 @@ def _screen(table: Table, fewest: int) -> _Genes:
         )
     first = np.arange(len(values))
     seen: dict[bytes, int] = {}
-    for row in usable:
+    for row in usable.tolist():
         twin = seen.setdefault(values[row].tobytes(), row)
         if twin != row and len(np.unique(values[row])) >= _DISTINCTIVE:
             first[row], status[row] = twin, "duplicate"

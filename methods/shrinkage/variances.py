@@ -71,7 +71,7 @@ def _replicate_noise(values: Floats, codes: Integers) -> tuple[Floats, Floats]:
     return prior.moderate(squares, df), np.maximum(df + prior.df, 1)
 
 
-def _normal_scores(t: Floats, df: Floats) -> Floats:
+def _normal_scores(t: Floats, df: NDArray) -> Floats:
     """The normal deviates with the tail areas of `t`, whose rows have `df` degrees of freedom.
 
     The deviate is almost linear in √(df log(1 + t² / df)), so a short table is accurate, and a
