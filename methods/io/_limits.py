@@ -1,0 +1,27 @@
+"""How much the readers accept. The guide's page on input files quotes these numbers."""
+
+from methods.io.errors import InputError
+
+MOST_BYTES = 500_000_000  # after decompression
+MOST_ROWS = 2_000_000
+MOST_COLUMNS = 20_000
+MOST_CELLS = 50_000_000
+
+_REMEDY = "Keep only the genes and samples that you need, or use the library from Python."
+
+
+def check_bytes(name: str, size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{name} holds more than the limit of {MOST_BYTES / 1e6:g} MB, uncompressed. {_REMEDY}"
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    for count, most, unit in (
+        (rows, MOST_ROWS, "rows"),
+        (columns, MOST_COLUMNS, "columns"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if count > most:
+            raise InputError(f"{name} has more than the limit of {most:,} {unit}. {_REMEDY}")
