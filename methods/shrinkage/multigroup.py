@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from methods._arrays import Seed, Table, as_table
 from methods.shrinkage.effects import _EffectEstimator
 from methods.shrinkage.screening import _group_codes, _screen
-from methods.shrinkage.variances import _centred, _normal_scores, _replicate_noise
+from methods.shrinkage.variances import _centred, _replicate_noise
 
 
 class MultigroupShrinkage(_EffectEstimator):
@@ -78,11 +78,11 @@ class MultigroupShrinkage(_EffectEstimator):
         means, _, counts = np.stack([_centred(b, ~np.isnan(b)) for b in blocks], axis=-1)
         shares = 1 / np.maximum(counts, 1)
         differences = np.delete(means - means[:, [base]], base, axis=1)
-        variance, df = _replicate_noise(genes.values, codes)
-        errors = np.sqrt(variance[:, None] * np.delete(shares + shares[:, [base]], base, axis=1))
-        z = _normal_scores(differences / errors, df)
+        noise = _replicate_noise(genes.values, codes)
+        z = noise.scores(differences / np.sqrt(np.delete(shares + shares[:, [base]], base, axis=1)))
+        genes.status[genes.spread(np.isnan(z).all(axis=1), False)] = "too few values"
         columns = None if table.index is None else names.delete(base)
-        self._shrink(z, differences, np.sqrt(variance), genes, Table(z, table.index, columns))
+        self._shrink(z, differences, noise.sd, genes, Table(z, table.index, columns))
         self.baseline_ = labels.pop(base)
         self.groups_, self.n_features_in_ = labels, len(codes)
         return self

@@ -12,12 +12,12 @@ from scipy.stats import truncnorm
 
 from methods._arrays import Floats, Integers
 from methods.shrinkage.variances import (
-    _ROUNDING,
     Flags,
     _centred,
     _fit_variance_prior,
-    _normal_scores,
+    _Noise,
     _replicate_noise,
+    _row_medians,
     _VariancePrior,
 )
 
@@ -50,24 +50,14 @@ def _pseudo_statistics(
     differences = residuals * (count[:, None] / others)
     contrasts = differences / np.sqrt(1 + 1 / others)
     if noise_sd is not None:
-        z = contrasts / noise_sd[:, None]
-    elif codes is not None:
-        variance, df = _replicate_noise(values, codes)
-        noise_sd = np.sqrt(variance)
-        z = _normal_scores(contrasts / noise_sd[:, None], df)
+        return _Statistics(contrasts / noise_sd[:, None], differences, others, noise_sd)
+    if codes is not None:
+        noise = _replicate_noise(values, codes)
     else:
         prior = _fit_variance_prior(squares, count - 1) or _prior_from_every_value(values)
-        share = _VARIANCE_KEPT if robust else 1.0
-        noise_sd = np.sqrt(prior.moderate(squares, count - 1) / share)
-        # A cell is left out of its own yardstick, which makes the ratio Student's t.
-        rest = squares[:, None] - np.where(kept, contrasts**2, 0)
-        rest[rest <= _ROUNDING * squares[:, None]] = 0
-        t = contrasts / np.sqrt(prior.moderate(rest, others - 1) / share)
-        z = _normal_scores(t, count - 2 + prior.df)
-        rows = (~kept).any(axis=1)
-        outside = _normal_scores(t[rows], count[rows] - 1 + prior.df)
-        z[rows] = np.where(kept[rows], z[rows], outside)
-    return _Statistics(z, differences, others, noise_sd)
+        own = np.where(kept, contrasts**2, 0)
+        noise = _Noise(squares, count - 1, own, kept, prior, _VARIANCE_KEPT if robust else 1.0)
+    return _Statistics(noise.cell_scores(contrasts), differences, others, noise.sd)
 
 
 def _typical(values: Floats) -> Flags:
@@ -94,12 +84,6 @@ def _core(values: Floats) -> Flags:
     too_few = core.sum(axis=1) < np.maximum(count // 2 + 1, _FEWEST_VALUES)
     core[too_few] = seen[too_few]
     return core
-
-
-def _row_medians(values: Floats, count: Integers) -> Floats:
-    # Several times faster than nanmedian. NaN sorts last.
-    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
-    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
 
 
 def _prior_from_every_value(values: Floats) -> _VariancePrior:

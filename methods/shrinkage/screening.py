@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from methods._arrays import Floats, Integers, Table
-from methods.shrinkage.variances import _ROUNDING
+from methods.shrinkage.variances import _ROUNDING, _row_medians
 
 # Rows with fewer distinct values than this can match by chance, as low counts do.
 _DISTINCTIVE = 6
@@ -107,6 +107,7 @@ def _warn_of_oddities(table: Table, genes: _Genes) -> None:
                 "logarithms first, such as log2(x + 1).",
                 stacklevel=_CALLER,
             )
+    _warn_of_shifted_samples(table, values)
     seen: dict[bytes, int] = {}
     for position, column in enumerate(values.T):
         if (twin := seen.setdefault(column.tobytes(), position)) != position:
@@ -118,19 +119,41 @@ def _warn_of_oddities(table: Table, genes: _Genes) -> None:
             break
 
 
+def _warn_of_shifted_samples(table: Table, values: Floats) -> None:
+    middle = _row_medians(values, (~np.isnan(values)).sum(axis=1))[:, None]
+    up, down = (values > middle).sum(axis=0), (values < middle).sum(axis=0)
+    lopsided = (np.maximum(up, down) > 0.9 * (up + down)) & (up + down >= 5 * _FEW_GENES)
+    # A gene that is 0 in most samples can only lie above its median.
+    lopsided &= np.maximum(up, down) > len(values) / 2
+    if lopsided.any():
+        position = int(lopsided.argmax())
+        side = "above" if up[position] > down[position] else "below"
+        warnings.warn(
+            f"Nearly all the genes in {table.column_name(position)} are {side} their median, so "
+            "its calls may show its overall level. Normalise the columns, for example by "
+            "subtracting each one's median.",
+            stacklevel=_CALLER + 1,
+        )
+
+
+def _in_order(given: ArrayLike, names: pd.Index | None, argument: str, axis: str) -> ArrayLike:
+    """Match a Series to the table by name. Anything else is taken by position."""
+    if not isinstance(given, pd.Series) or names is None or given.index.equals(names):
+        return given
+    if given.index.is_unique and names.isin(given.index).all():
+        return given.loc[names]
+    if isinstance(given.index, pd.RangeIndex):
+        return given
+    raise ValueError(
+        f"The index of {argument} does not name each {axis} of X once. Correct the names, or "
+        f"pass a list in the order of the {axis}s."
+    )
+
+
 def _group_codes(groups: ArrayLike, table: Table) -> tuple[Integers, pd.Index]:
-    """Number the groups by first appearance. A Series that names the columns is matched by name."""
+    """Number the groups by first appearance."""
     n = table.values.shape[1]
-    if isinstance(groups, pd.Series) and table.columns is not None:
-        by_name = groups.index.is_unique and table.columns.isin(groups.index).all()
-        if by_name:
-            groups = groups.loc[table.columns]
-        elif not (groups.index.equals(table.columns) or isinstance(groups.index, pd.RangeIndex)):
-            raise ValueError(
-                "The index of groups does not name each column of X once. Correct the names, or "
-                "pass a list in the order of the columns."
-            )
-    labels = np.asarray(groups, dtype=object)
+    labels = np.asarray(_in_order(groups, table.columns, "groups", "column"), dtype=object)
     if labels.shape != (n,):
         raise ValueError(
             f"groups has shape {labels.shape}, but X has {n} columns. Give one label for each."

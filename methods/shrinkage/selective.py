@@ -10,7 +10,7 @@ from methods._arrays import Floats, Seed, Table, as_table, require_count
 from methods.shrinkage.clustering import _cluster, rank_similarity
 from methods.shrinkage.effects import _by_column, _EffectEstimator
 from methods.shrinkage.pseudo_data import _FEWEST_VALUES, _pseudo_statistics
-from methods.shrinkage.screening import _FEW_GENES, _group_codes, _screen
+from methods.shrinkage.screening import _group_codes, _in_order, _screen
 
 
 class SelectiveShrinkage(_EffectEstimator):
@@ -125,7 +125,6 @@ class SelectiveShrinkage(_EffectEstimator):
         known = None if noise_sd is None else _known_noise(noise_sd, table)[genes.rows] / genes.unit
         statistics = _pseudo_statistics(genes.values, self.robust, codes, known)
         z = statistics.z
-        _warn_of_shifted_samples(z, table)
         if self.scaling == "paper":
             z = z * np.sqrt((statistics.others + 1) / 2)
         means, calls = self._shrink(z, statistics.differences, statistics.noise_sd, genes, table)
@@ -169,21 +168,7 @@ class SelectiveShrinkage(_EffectEstimator):
 
 def _known_noise(noise_sd: ArrayLike, table: Table) -> Floats:
     p = len(table.values)
-    sd = np.asarray(noise_sd, dtype=float)
+    sd = np.asarray(_in_order(noise_sd, table.index, "noise_sd", "row"), dtype=float)
     if sd.shape not in ((), (p,)) or not np.all(np.isfinite(sd) & (sd > 0)):
         raise ValueError(f"noise_sd must be one positive number, or {p} of them: one for each row.")
     return np.broadcast_to(sd, p)
-
-
-def _warn_of_shifted_samples(z: Floats, table: Table) -> None:
-    up, down = (z > 0).sum(axis=0), (z < 0).sum(axis=0)
-    lopsided = (np.maximum(up, down) > 0.9 * (up + down)) & (up + down >= 5 * _FEW_GENES)
-    if lopsided.any():
-        position = int(lopsided.argmax())
-        side = "above" if up[position] > down[position] else "below"
-        warnings.warn(
-            f"Over 90% of the genes in {table.column_name(position)} are {side} their baseline, "
-            "so its calls may show its overall level. Normalise the columns, for example by "
-            "subtracting each one's median.",
-            stacklevel=3,
-        )

@@ -54,21 +54,62 @@ def _centred(values: Floats, kept: Flags) -> tuple[Floats, Floats, Integers]:
     return np.where(count > 0, mean, np.nan), squares, count
 
 
-def _replicate_noise(values: Floats, codes: Integers) -> tuple[Floats, Floats]:
-    """Each gene's moderated variance within groups, and its degrees of freedom."""
-    squares, df = np.zeros((2, len(values)))
+def _row_medians(values: Floats, count: Integers) -> Floats:
+    # Several times faster than nanmedian. NaN sorts last.
+    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
+    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+
+
+@dataclass(frozen=True)
+class _Noise:
+    """Each gene's sum of squared residuals, and the part of it that each cell brings."""
+
+    squares: Floats
+    df: Integers
+    own: Floats  # what the sum would lose without the cell
+    counted: Flags  # whether it would lose a degree of freedom too
+    prior: _VariancePrior
+    kept_share: float = 1.0  # of the variance, when the tails have been dropped
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(self.prior.moderate(self.squares, self.df) / self.kept_share)
+
+    def scores(self, contrasts: Floats) -> Floats:
+        """Normal scores of contrasts that are independent of the residuals."""
+        return _normal_scores(contrasts / self.sd[:, None], self.df + self.prior.df)
+
+    def cell_scores(self, contrasts: Floats) -> Floats:
+        """The same for a contrast of each cell, which is left out of its own yardstick."""
+        rest = self.squares[:, None] - self.own
+        rest[rest <= _ROUNDING * self.squares[:, None]] = 0
+        variance = self.prior.moderate(rest, self.df[:, None] - self.counted)
+        t = contrasts / np.sqrt(variance / self.kept_share)
+        z = _normal_scores(t, self.df - 1 + self.prior.df)
+        rows, columns = np.nonzero(~self.counted)
+        z[rows, columns] = _normal_scores(t[rows, columns], self.df[rows] + self.prior.df)
+        return z
+
+
+def _replicate_noise(values: Floats, codes: Integers) -> _Noise:
+    squares, df = np.zeros(len(values)), np.zeros(len(values), dtype=np.int64)
+    own, counted = np.zeros_like(values), np.zeros(values.shape, dtype=bool)
     for code in np.unique(codes):
-        block = values[:, codes == code]
-        _, within, count = _centred(block, ~np.isnan(block))
+        columns = codes == code
+        block = values[:, columns]
+        seen = ~np.isnan(block)
+        mean, within, count = _centred(block, seen)
         squares += within
         df += np.maximum(count - 1, 0)
+        counted[:, columns] = seen & (count[:, None] > 1)
+        own[:, columns] = (block - mean[:, None]) ** 2 * (count / np.maximum(count - 1, 1))[:, None]
     prior = _fit_variance_prior(squares, df)
     if prior is None:
         raise ValueError(
             "The replicates in each group are identical or missing, so they cannot measure the "
             "noise. Give separate measurements, and not copies of one column."
         )
-    return prior.moderate(squares, df), np.maximum(df + prior.df, 1)
+    return _Noise(squares, df, np.where(counted, own, 0), counted, prior)
 
 
 def _normal_scores(t: Floats, df: NDArray) -> Floats:
@@ -77,7 +118,7 @@ def _normal_scores(t: Floats, df: NDArray) -> Floats:
     The deviate is almost linear in √(df log(1 + t² / df)), so a short table is accurate, and a
     straight line continues it to where the tail area would underflow.
     """
-    z = np.empty_like(t)
+    z, df = np.empty_like(t), np.maximum(df, 1)
     for nu in np.unique(df):
         rows = df == nu
         grid = np.linspace(0, min(35, np.sqrt(600 * nu)), 701)
