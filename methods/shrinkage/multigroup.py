@@ -80,7 +80,7 @@ class MultigroupShrinkage(_EffectEstimator):
         differences = np.delete(means - means[:, [base]], base, axis=1)
         noise = _replicate_noise(genes.values, codes)
         z = noise.scores(differences / np.sqrt(np.delete(shares + shares[:, [base]], base, axis=1)))
-        genes.status[genes.spread(np.isnan(z).all(axis=1), False)] = "too few values"
+        genes.status[genes.spread(np.isfinite(z).sum(axis=1), 1) == 0] = "too few values"
         columns = None if table.index is None else names.delete(base)
         self._shrink(z, differences, noise.sd, genes, Table(z, table.index, columns))
         self.baseline_ = labels.pop(base)

@@ -46,8 +46,7 @@ def _pseudo_statistics(
     kept = _typical(values) if robust else ~np.isnan(values)
     mean, squares, count = _centred(values, kept)
     others = count[:, None] - kept
-    residuals = values - mean[:, None]
-    differences = residuals * (count[:, None] / others)
+    differences = (values - mean[:, None]) * (count[:, None] / others)
     contrasts = differences / np.sqrt(1 + 1 / others)
     if noise_sd is not None:
         return _Statistics(contrasts / noise_sd[:, None], differences, others, noise_sd)

@@ -28,6 +28,8 @@ class _Genes:
 
     def spread(self, results: NDArray, fill: float = np.nan) -> NDArray:
         """Results for the analysed rows, as results for every row of the table."""
+        if len(self.rows) == len(self.source):
+            return results
         whole = results[self.source]
         whole[self.source < 0] = fill
         return whole

@@ -12,6 +12,7 @@ from methods._arrays import Floats, Integers
 Flags = NDArray[np.bool_]
 # Differences below this share of the values are rounding error.
 _ROUNDING = 1e-13
+_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,18 @@ class _Noise:
 
     def cell_scores(self, contrasts: Floats) -> Floats:
         """The same for a contrast of each cell, which is left out of its own yardstick."""
-        rest = self.squares[:, None] - self.own
-        rest[rest <= _ROUNDING * self.squares[:, None]] = 0
-        variance = self.prior.moderate(rest, self.df[:, None] - self.counted)
-        t = contrasts / np.sqrt(variance / self.kept_share)
-        z = _normal_scores(t, self.df - 1 + self.prior.df)
-        rows, columns = np.nonzero(~self.counted)
-        z[rows, columns] = _normal_scores(t[rows, columns], self.df[rows] + self.prior.df)
+        z = np.empty_like(contrasts)
+        # In blocks, because each step makes a temporary as large as its input.
+        for start in range(0, len(z), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            squares, df, counted = self.squares[block, None], self.df[block], self.counted[block]
+            rest = squares - self.own[block]
+            rest[rest <= _ROUNDING * squares] = 0
+            variance = self.prior.moderate(rest, df[:, None] - counted)
+            t = contrasts[block] / np.sqrt(variance / self.kept_share)
+            z[block] = _normal_scores(t, df - 1 + self.prior.df)
+            rows, columns = np.nonzero(~counted)
+            z[start + rows, columns] = _normal_scores(t[rows, columns], df[rows] + self.prior.df)
         return z
 
 

@@ -1,0 +1,94 @@
+"""§2.2 and §3 at work: the selection rule on pure noise, and the clustering on planted groups."""
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import adjusted_rand_score
+
+from methods.shrinkage import SelectiveShrinkage, simulate_tissues
+from reproductions.ledger import Claim, Finding
+from reproductions.study import Study
+
+_Tables = dict[str, pd.DataFrame]
+_REPEATS = 5
+_PAPER: dict = {"scaling": "paper", "robust": False, "signed": False}
+_PROCEDURES: dict[str, dict] = {"default": {}, "robust=False": {"robust": False}, "paper": _PAPER}
+_DESIGNS = ((10, 4), (20, 2), (4, 10), (4, 3), (2, 10))  # groups, and samples in each
+
+
+def _noise(rng: np.random.Generator) -> pd.DataFrame:
+    rows = {}
+    for n in (10, 79, 158):
+        values = simulate_tissues(4000, n, 1, share=0, random_state=rng).values
+        paper, default = (SelectiveShrinkage(**o).fit(values) for o in (_PAPER, {}))
+        rows[n] = {
+            "paper: in the slab": np.mean(paper.slab_probability_ > 0.5),
+            "paper: called": np.mean(paper.calls_ != 0),
+            "default: called": np.mean(default.calls_ != 0),
+        }
+    return pd.DataFrame(rows).T.rename_axis("n")
+
+
+def _planted(rng: np.random.Generator) -> pd.DataFrame:
+    rows = []
+    for groups, size in _DESIGNS:
+        for _ in range(_REPEATS):
+            data = simulate_tissues(2000, groups, size, random_state=rng)
+            procedures = _PROCEDURES if (groups, size) == _DESIGNS[0] else {"default": {}}
+            for name, options in procedures.items():
+                fit = SelectiveShrinkage(**options).fit(data.values)
+                if np.count_nonzero(fit.sample_labels_ >= 0) >= groups:
+                    fit.set_params(n_clusters=groups).fit(data.values)
+                called = fit.calls_ != 0
+                wrong = called & (fit.calls_ != data.calls)
+                rows.append(
+                    {
+                        "groups × size": f"{groups} × {size}",
+                        "procedure": name,
+                        "markers found": np.mean(fit.calls_[data.calls == 1] == 1),
+                        "false share of calls": wrong.sum() / max(called.sum(), 1),
+                        "model's estimate": fit.expected_fdr_,
+                        "adjusted Rand index": adjusted_rand_score(data.groups, fit.sample_labels_),
+                    }
+                )
+    return pd.DataFrame(rows).groupby(["groups × size", "procedure"], sort=False).mean()
+
+
+def _compute() -> _Tables:
+    rng = np.random.default_rng(1497)
+    return {"noise": _noise(rng), "planted": _planted(rng)}
+
+
+def _leaves_noise_alone(tables: _Tables) -> Finding:
+    called = tables["noise"]["paper: called"]
+    shares = ", ".join(f"{share:.0%}" for share in called)
+    return Finding(f"{shares} of noise is called", bool(called.max() < 0.01))
+
+
+def _recovers_groups(tables: _Tables) -> Finding:
+    index = tables["planted"].loc[("10 × 4", "paper"), "adjusted Rand index"]
+    return Finding(f"{index:.2f}", index >= 0.95)
+
+
+STUDY = Study(
+    name="shrinkage-calibration",
+    title="§2.2 and §3: the selection rule on noise, and the clustering on planted groups",
+    chapter="shrinkage/practice",
+    compute=_compute,
+    claims=(
+        Claim(
+            "§3",
+            "On the scale of (3), uninformative genes are not selected",
+            "not selected",
+            "under 1% at n = 10, 79 and 158, by our statement of the rule",
+            _leaves_noise_alone,
+        ),
+        Claim(
+            "§2.2",
+            "On the scale of (3), the rank correlation groups samples that share markers",
+            "it does",
+            "adjusted Rand index at least 0.95, for ten planted groups of four",
+            _recovers_groups,
+        ),
+    ),
+    tables={"noise": lambda r: r["noise"], "planted": lambda r: r["planted"]},
+)
