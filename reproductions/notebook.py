@@ -63,9 +63,10 @@ def show_origin(*data: Loaded) -> None:
 def show_record(name: str) -> None:
     """Say how a recorded result was made."""
     about, _ = read_record(name)
+    seed = "" if about["seed"] is None else f" with seed {about['seed']}"
     display(
         Markdown(
-            f"*Recorded by `{about['command']}` with seed {about['seed']}, at commit "
+            f"*Recorded by `{about['command']}`{seed}, at commit "
             f"{about['commit']}, on {about['hardware']}.*"
         )
     )

@@ -28,7 +28,7 @@ def fingerprint(pattern: str = "**/*.py") -> str:
     return digest.hexdigest()[:16]
 
 
-def write_record(path: Path, command: str, seed: int, rows: list[dict[str, Any]]) -> None:
+def write_record(path: Path, command: str, seed: int | None, rows: list[dict[str, Any]]) -> None:
     """Store results with all that is needed to repeat them, one result on each line."""
     about = {
         "format": _FORMAT,

@@ -14,6 +14,9 @@ from methods.copula.marginal import _invert_marginal
 from methods.copula.ranks import _index_levels, _point_design
 
 
+Params = Sequence[float] | Floats
+
+
 class IDRParams(NamedTuple):
     """The share of irreproducible genes, and the others' latent mean, sd and correlation."""
 
@@ -32,7 +35,7 @@ class IDRSample(NamedTuple):
 
 
 def simulate_idr(
-    n_genes: int, params: Sequence[float], n_replicates: int = 2, *, random_state: Seed = None
+    n_genes: int, params: Params, n_replicates: int = 2, *, random_state: Seed = None
 ) -> IDRSample:
     """Draw genes from the special model with `params` = (alpha1, mu, sigma, rho).
 
@@ -52,7 +55,7 @@ def simulate_idr(
     return IDRSample(alpha1 * ndtr(z) + (1 - alpha1) * ndtr((z - mu) / sigma), z, reproducible)
 
 
-def latent_scores(u: ArrayLike, params: Sequence[float]) -> Floats | pd.DataFrame:
+def latent_scores(u: ArrayLike, params: Params) -> Floats | pd.DataFrame:
     """Map a table of copula values to the latent scale: z = Γ⁻¹(u), cell by cell."""
     table = _copula_table(u)
     alpha1, mu, sigma, _ = _checked(params, table.values.shape[1])
@@ -62,12 +65,12 @@ def latent_scores(u: ArrayLike, params: Sequence[float]) -> Floats | pd.DataFram
     return table.per_cell(np.append(z, np.nan)[cells])
 
 
-def idr_log_density(u: ArrayLike, params: Sequence[float]) -> Floats | pd.Series:
+def idr_log_density(u: ArrayLike, params: Params) -> Floats | pd.Series:
     """The log copula density (3) of each row of `u`. Its sum is the log-likelihood (10)."""
     return _per_row(u, params, "log_density")
 
 
-def local_idr(u: ArrayLike, params: Sequence[float]) -> Floats | pd.Series:
+def local_idr(u: ArrayLike, params: Params) -> Floats | pd.Series:
     """Equation (8): the probability that each row of `u` is irreproducible.
 
     >>> local_idr([[0.99, 0.98], [0.99, 0.2]], (0.7, 2, 1, 0.9)).round(3)
@@ -97,7 +100,7 @@ def global_idr(local: ArrayLike) -> Floats | pd.Series:
     return means
 
 
-def _per_row(u: ArrayLike, params: Sequence[float], quantity: str) -> Floats | pd.Series:
+def _per_row(u: ArrayLike, params: Params, quantity: str) -> Floats | pd.Series:
     table = _copula_table(u)
     design = _point_design(table.values)
     evaluation = _evaluate(design, _checked(params, table.values.shape[1]))
@@ -116,7 +119,7 @@ def _copula_table(u: ArrayLike) -> Table:
     return table
 
 
-def _checked(params: Sequence[float], d: int) -> IDRParams:
+def _checked(params: Params, d: int) -> IDRParams:
     try:
         alpha1, mu, sigma, rho = (float(value) for value in params)
     except (TypeError, ValueError):

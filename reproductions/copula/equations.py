@@ -1,0 +1,69 @@
+"""Equations (3), (8), (9) and (10), each against a simulation that never uses it."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.legendre import leggauss
+
+from methods._arrays import Floats
+from methods.copula import global_idr, idr_log_density, local_idr, simulate_idr
+from reproductions.ledger import simulated
+from reproductions.monte_carlo import Comparison, compare_frequencies, compare_means
+from reproductions.study import Study
+
+_PARAMS = np.array([0.7, 2.0, 1.3, 0.6])
+_DRAWS = 200_000
+
+
+def cell_masses(log_density: Callable[[Floats], Floats], edges: Floats, nodes: int = 16) -> Floats:
+    """Integrate a density over each cell of a square grid, by Gauss–Legendre quadrature."""
+    x, w = leggauss(nodes)
+    half = np.diff(edges)[:, None] / 2
+    points, weights = (edges[:-1, None] + half * (x + 1)).ravel(), (half * w).ravel()
+    grid = np.stack(np.meshgrid(points, points, indexing="ij"), axis=-1).reshape(-1, 2)
+    terms = np.exp(log_density(grid)) * np.outer(weights, weights).ravel()
+    return terms.reshape(len(half), nodes, len(half), nodes).sum(axis=(1, 3))
+
+
+def _compute() -> dict[str, Comparison]:
+    rng = np.random.default_rng(3)
+    edges = np.linspace(0.02, 0.98, 7)
+    pairs = simulate_idr(_DRAWS, _PARAMS, random_state=rng).u
+    counts = np.histogram2d(*pairs.T, bins=[edges, edges])[0]
+    masses = cell_masses(lambda u: idr_log_density(u, _PARAMS), edges)
+
+    u, _, reproducible = simulate_idr(_DRAWS, _PARAMS, 3, random_state=rng)
+    genes = pd.DataFrame({"idr": local_idr(u, _PARAMS), "null": ~reproducible})
+    bins = genes.groupby(np.minimum(genes["idr"] * 10 // 1, 9))
+    rates = global_idr(genes["idr"])
+    lists = [genes["idr"] < cut for cut in (0.05, 0.1, 0.25, 0.5, 0.75)]
+    scores = [
+        (idr_log_density(u, _PARAMS + step) - idr_log_density(u, _PARAMS - step)) / 2e-5
+        for step in 1e-5 * np.eye(4)
+    ]
+    return {
+        "(3)": compare_frequencies(masses, counts, _DRAWS),
+        "(8)": compare_frequencies(bins["idr"].mean(), bins["null"].sum(), bins.size()),
+        "(9)": compare_frequencies(
+            [rates[rows].max() for rows in lists],
+            [genes["null"][rows].sum() for rows in lists],
+            [rows.sum() for rows in lists],
+        ),
+        "(10)": compare_means(np.zeros(4), np.column_stack(scores)),
+    }
+
+
+STUDY = Study(
+    name="gmcm-equations",
+    title="Equations (3), (8), (9) and (10) against Monte Carlo",
+    chapter="copula/idr",
+    compute=_compute,
+    claims=(
+        simulated("(3)", "Copula density", "γ(z) / Π γₖ(zₖ)", lambda r: r["(3)"]),
+        simulated("(8)", "Local idr", "P(H = 1 | u)", lambda r: r["(8)"]),
+        simulated("(9)", "Global IDR", "P(H = 1 | idr < α)", lambda r: r["(9)"]),
+        simulated("(10)", "Log-likelihood", "Σ log c(u)", lambda r: r["(10)"]),
+    ),
+    tables={"checks": lambda r: pd.concat({name: check.table() for name, check in r.items()})},
+)

@@ -1,0 +1,120 @@
+"""§5.1 and Figure 5: which genes do two kinds of microarray agree on?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy.stats import false_discovery_control
+
+from methods import IDR
+from methods.copula.plots import plot_idr
+from reproductions.datasets.b_cells import PLATFORMS
+from reproductions.ledger import Claim, Tolerance, number, unavailable
+from reproductions.provenance import read_record
+from reproductions.study import Study
+
+_AS_PUBLISHED = "1 − p"
+
+
+@dataclass(frozen=True)
+class _Result:
+    p: pd.DataFrame
+    fits: dict[str, IDR]
+    significant: pd.DataFrame
+
+    @property
+    def fit(self) -> IDR:
+        return self.fits[_AS_PUBLISHED]
+
+    @property
+    def called(self) -> dict[str, pd.Series]:
+        return {"global": self.fit.global_idr_ < 0.05, "local": self.fit.local_idr_ < 0.5}
+
+
+def _compute(p: pd.DataFrame) -> _Result:
+    fits = {_AS_PUBLISHED: IDR(ties="max").fit(1 - p), "−p": IDR().fit(-p)}
+    return _Result(p, fits, p.apply(false_discovery_control) < 0.05)
+
+
+def _fits(result: _Result) -> pd.DataFrame:
+    rows = {
+        scores: fit.params_._asdict()
+        | {
+            "log-likelihood": fit.log_likelihood_,
+            "IDR < 0.05": int((fit.global_idr_ < 0.05).sum()),
+            "idr < 0.5": int((fit.local_idr_ < 0.5).sum()),
+        }
+        for scores, fit in result.fits.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("ranked by")
+
+
+def _genes(result: _Result) -> pd.DataFrame:
+    fit = result.fit
+    return result.p.add_prefix("p_").assign(local_idr=fit.local_idr_, global_idr=fit.global_idr_)
+
+
+def _figure(result: _Result) -> Figure:
+    figure = plot_idr(result.fit)
+    titles = ("A. Ranks", "B. Latent scores", "Cost of a longer list")
+    for axes, title in zip(figure.axes, titles, strict=True):
+        axes.set_title(title)
+    return figure
+
+
+def _called(rate: str, what: str, count: str, share: str) -> list[Claim]:
+    spread = np.ptp([fit[rate] for fit in read_record("gmcm-r-starts")[1]])
+    tolerance = Tolerance(spread, "the range of R GMCM's answers over three starts")
+    return [
+        number("§5.1", f"{what}, count", count, lambda r: r.called[rate].sum(), tolerance),
+        number("§5.1", f"{what}, share", share, lambda r: r.called[rate].mean()),
+    ]
+
+
+def _parameter(where: str, name: str, symbol: str, printed: str) -> Claim:
+    spread = np.ptp([fit[name] for fit in read_record("gmcm-r-starts")[1]])
+    tolerance = Tolerance(
+        round(0.005 + spread, 3), "rounding, plus R GMCM's range over three starts"
+    )
+    return number(
+        where, f"Fitted {symbol}", printed, lambda r: getattr(r.fit.params_, name), tolerance
+    )
+
+
+STUDY = Study(
+    name="gmcm-microarrays",
+    title="§5.1 and Figure 5: U133 against Exon arrays",
+    chapter="copula/applications",
+    compute=_compute,
+    data=(PLATFORMS,),
+    claims=(
+        number("§5.1", "Genes on both arrays", "19,577", lambda r: len(r.p)),
+        *_called("global", "Global IDR below 0.05", "3,546", "18.1%"),
+        *_called("local", "Local idr below 0.5", "4,510", "23%"),
+        number("§5.1", "Fitted α₁", "0.71", lambda r: r.fit.params_.alpha1),
+        _parameter("Figure 5", "mu", "μ", "1.83"),
+        _parameter("Figure 5", "sigma", "σ", "1.31"),
+        _parameter("Figure 5", "rho", "ρ", "0.76"),
+        number("§5.1", "Significant on U133", "3,968", lambda r: r.significant["U133"].sum()),
+        number("§5.1", "Significant on Exon", "6,713", lambda r: r.significant["Exon"].sum()),
+        number("§5.1", "On both, count", "3,140", lambda r: r.significant.all(axis=1).sum()),
+        number("§5.1", "On both, share", "16%", lambda r: r.significant.all(axis=1).mean()),
+        number(
+            "§5.1",
+            "Global IDR below 0.05 when ranked by −p, as the text says",
+            "3,546",
+            lambda r: (r.fits["−p"].global_idr_ < 0.05).sum(),
+            Tolerance(np.ptp([f["global"] for f in read_record("gmcm-r-starts")[1]]), "as above"),
+        ),
+        unavailable(
+            "§5.1",
+            "Probe sets on each array",
+            "37,923 and 19,750",
+            "only common genes are released",
+        ),
+        unavailable("§5.1", "Iterations of the best fit", "311", "the starts are not printed"),
+    ),
+    tables={"fits": _fits, "genes": _genes},
+    figures={"figure-5": _figure},
+)
