@@ -1,5 +1,22 @@
 """Model-based clustering of gene expression. Rows are genes and columns are samples."""
 
-from methods.copula import IDR
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from methods.copula import IDR
 
 __all__ = ["IDR"]
+
+# Imported on first use, so that a program pays only for the method that it runs.
+_HOMES = {"IDR": "copula"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'methods' has no attribute {name!r}")
+    return getattr(import_module(f"methods.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

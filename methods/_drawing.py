@@ -11,6 +11,7 @@ GREY = "#B8B8B8"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW)
 # Tens of thousands of points would make a vector file slow to open.
 DOTS: dict[str, Any] = {"s": 3, "linewidths": 0, "rasterized": True}
+LEGEND_BELOW: dict[str, Any] = {"loc": "outside lower center", "ncols": 5, "markerscale": 3}
 
 
 def panels(

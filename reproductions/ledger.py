@@ -72,7 +72,7 @@ def number(
     def judge(result: Any) -> Finding:
         value = scale * ours(result)
         decimals = _decimals(correction or published)
-        if decimals or value != round(value):
+        if decimals or not float(value).is_integer():
             decimals += 1
         corrected = bool(correction) and meets(value, correction)
         return Finding(f"{value:,.{decimals}f}{unit}", meets(value, published), corrected)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.utils.validation import check_is_fitted
 
-from methods._drawing import BLUE, DOTS, GREY, panels
+from methods._drawing import BLUE, DOTS, GREY, LEGEND_BELOW, panels
 from methods.copula.idr import IDR
 from methods.copula.special_model import latent_scores
 
@@ -18,7 +18,7 @@ def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1
     u = np.asarray(fit.pseudo_observations_)
     rates = np.asarray(fit.global_idr_)
     called = rates < threshold
-    figure, (ranked, latent, curve) = panels(1, 3)
+    figure, (ranked, latent, curve) = panels(1, 3, size=(3.2, 3.4))
     for axes, values, scale in (
         (ranked, u, "Scaled rank"),
         (latent, np.asarray(latent_scores(u, fit.params_)), "Latent score"),
@@ -27,7 +27,7 @@ def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1
             label = f"{label} ({rows.sum():,})"
             axes.scatter(*values[rows][:, columns].T, color=colour, label=label, **DOTS)
         axes.set(xlabel=f"{scale}, {names[0]}", ylabel=f"{scale}, {names[1]}")
-    latent.legend(markerscale=3, loc="upper left")
+    figure.legend(*latent.get_legend_handles_labels(), **LEGEND_BELOW)
     curve.plot(np.arange(1, len(rates) + 1), np.sort(rates), color=BLUE)
     curve.axhline(threshold, color=GREY, linestyle="--")
     curve.set(xlabel="Genes in the list", ylabel="Global IDR")

@@ -13,7 +13,6 @@ from methods.copula.likelihood import _evaluate
 from methods.copula.marginal import _invert_marginal
 from methods.copula.ranks import _index_levels, _point_design
 
-
 Params = Sequence[float] | Floats
 
 

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from reproductions import monte_carlo, study
+from reproductions.__main__ import app
+from reproductions.catalogue import STUDIES
+from reproductions.ledger import Tolerance, number, unavailable
+from reproductions.monte_carlo import compare, compare_frequencies, compare_means
+from reproductions.study import Study
+
+
+@pytest.fixture(autouse=True)
+def no_data(monkeypatch, tmp_path):
+    monkeypatch.setenv("GENEMIX_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("GENEMIX_DATA", raising=False)
+
+
+@pytest.mark.parametrize(
+    ("printed", "value", "options", "verdict"),
+    [
+        ("1,667", 1667, {}, "reproduced"),
+        ("1,667", 1668, {}, "differs"),
+        ("18.1%", 0.1814, {}, "reproduced"),
+        ("18.1%", 0.1816, {}, "differs"),
+        ("0.50", np.nan, {}, "differs"),
+        ("10", 12, {"tolerance": Tolerance(2, "why")}, "reproduced"),
+        ("10", 13, {"tolerance": Tolerance(2, "why")}, "differs"),
+        ("0.1%", 0.9975, {"correction": "99.75%"}, "erratum"),
+        ("0.1%", 0.5, {"correction": "99.75%"}, "differs"),
+        ("0.1%", 0.001, {"correction": "99.75%"}, "reproduced"),
+    ],
+)
+def test_verdicts_follow_from_values(printed, value, options, verdict):
+    assert number("§1", "x", printed, lambda r: r, **options).judge(value).verdict == verdict
+
+
+def test_stand_ins_and_unavailable_claims_are_never_reproduced():
+    claims = [number("§1", "x", "1", lambda r: r), unavailable("§2", "y", "2", "lost")]
+    toy = Study("toy", "", "", lambda: 1, claims)
+    assert list(toy.run().scorecard["verdict"]) == ["reproduced", "not run"]
+    assert list(replace(toy, stand_in="z").run().scorecard["verdict"]) == ["stand-in", "not run"]
+
+
+def test_kept_verdicts_serve_only_the_same_code(monkeypatch):
+    runs = []
+    toy = Study("toy", "", "", lambda: runs.append(1) or len(runs), [number("", "", "1", float)])
+    assert [toy.scorecard()["verdict"][0] for _ in range(2)] == ["reproduced"] * 2
+    monkeypatch.setattr(study, "fingerprint", lambda *_: "edited")
+    assert toy.scorecard()["verdict"][0] == "differs"
+    toy.verdict_file.write_text("{cut sho")
+    assert toy.scorecard()["ours"][0] == "3"
+
+
+def test_the_command_writes_tables_figures_and_a_scorecard(tmp_path):
+    names = ["gmcm-three-levels", "gmcm-microarrays"]
+    result = CliRunner().invoke(app, [*names, "--out", str(tmp_path)])
+    assert result.exit_code == 0 and "uses simulated data" in result.output
+    verdicts = pd.read_csv(tmp_path / "scorecard.csv").groupby("study")["verdict"].agg(set)
+    assert verdicts[names].tolist() == [{"reproduced"}, {"not run"}]
+    folder = tmp_path / "gmcm-microarrays"
+    assert all("-simulated." in path.name for path in folder.iterdir())
+    assert (folder / "figure-5-simulated.png").read_bytes().startswith(b"\x89PNG")
+    assert (folder / "figure-5-simulated.pdf").read_bytes().startswith(b"%PDF")
+    assert len(pd.read_csv(folder / "genes-simulated.csv")) == 19_577
+
+
+def test_the_command_lists_and_refuses(tmp_path):
+    listed = CliRunner().invoke(app, ["--list"]).output
+    assert [line.split()[0] for line in listed.splitlines()] == list(STUDIES)
+    (tmp_path / "file").touch()
+    for arguments, remedy in [
+        (["figure-99"], "--list"),
+        (["--record"], "Add --full"),
+        (["--out", str(tmp_path / "file")], "--out"),
+    ]:
+        result = CliRunner().invoke(app, arguments)
+        assert result.exit_code == 2 and remedy in result.output
+
+
+def test_checks_keep_their_false_alarm_rate(monkeypatch):
+    monkeypatch.setattr(monte_carlo, "FALSE_ALARM", 0.1)
+    rng = np.random.default_rng(0)
+    means = [compare_means(np.zeros(5), rng.normal(size=(400, 5))).passed for _ in range(600)]
+    p = np.array([1e-4, 0.01, 0.5])
+    counts = [compare_frequencies(p, rng.binomial(900, p), 900).passed for _ in range(600)]
+    assert 0.05 < 1 - np.mean(means) < 0.15 and 0 < 1 - np.mean(counts) < 0.15
+
+
+def test_checks_cannot_pass_by_accident():
+    assert not compare([np.nan], [0], [1]).passed
+    assert not compare_frequencies([0.0], [1], 10).passed
+    assert not compare_frequencies([1.2], [10], 10).passed
+    for arguments in ([], [], []), ([0, 0], [0], [1]), ([0], [0], [np.inf]):
+        with pytest.raises(ValueError):
+            compare(*arguments)
