@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methods._arrays import Floats, Seed, Table, as_table, require_count
+from methods._arrays import Floats, Integers, Seed, Table, as_table, require_count
 from methods.shrinkage.clustering import _cluster, rank_similarity
 from methods.shrinkage.effects import _by_column, _EffectEstimator
 from methods.shrinkage.pseudo_data import _FEWEST_VALUES, _pseudo_statistics
@@ -19,7 +19,7 @@ class SelectiveShrinkage(_EffectEstimator):
     Give normalised values on a logarithmic scale. Each cell is compared with the other samples
     of its gene, as a statistic Z that is N(0, 1) for noise. **A cell is called, with the sign of
     Z, when its posterior probability of the slab exceeds** `threshold` **and Z is beyond ±2.**
-    The paper's own procedure is ``scaling="paper", robust=False, signed=False, method="gibbs"``.
+    The paper's own procedure is ``scaling="paper", robust=False, signed=False``.
 
     Parameters
     ----------
@@ -122,7 +122,7 @@ class SelectiveShrinkage(_EffectEstimator):
         self._check_request(table, y, groups is not None and noise_sd is not None)
         genes = _screen(table, _FEWEST_VALUES)
         codes = None if groups is None else _group_codes(groups, table)[0]
-        known = None if noise_sd is None else _known_noise(noise_sd, table)[genes.rows] / genes.unit
+        known = None if noise_sd is None else _known_noise(noise_sd, table, genes.rows) / genes.unit
         statistics = _pseudo_statistics(genes.values, self.robust, codes, known)
         z = statistics.z
         if self.scaling == "paper":
@@ -166,9 +166,11 @@ class SelectiveShrinkage(_EffectEstimator):
                 )
 
 
-def _known_noise(noise_sd: ArrayLike, table: Table) -> Floats:
+def _known_noise(noise_sd: ArrayLike, table: Table, rows: Integers) -> Floats:
     p = len(table.values)
     sd = np.asarray(_in_order(noise_sd, table.index, "noise_sd", "row"), dtype=float)
-    if sd.shape not in ((), (p,)) or not np.all(np.isfinite(sd) & (sd > 0)):
+    # A row that is left out may well have a standard deviation of 0 or NaN.
+    used = np.broadcast_to(sd, p)[rows] if sd.shape in ((), (p,)) else None
+    if used is None or not np.all(np.isfinite(used) & (used > 0)):
         raise ValueError(f"noise_sd must be one positive number, or {p} of them: one for each row.")
-    return np.broadcast_to(sd, p)
+    return used

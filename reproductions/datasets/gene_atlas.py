@@ -35,30 +35,33 @@ ORGANS = ["Heart", "Liver", "Pancreas", "Pituitary", "Placenta"]
 class Arrays(NamedTuple):
     values: pd.DataFrame  # probe sets × arrays
     tissues: pd.Series  # of each array
+    medians: pd.Series  # that were subtracted
 
 
-def _normalised(intensities: pd.DataFrame) -> pd.DataFrame:
+def _logarithms(intensities: pd.DataFrame) -> pd.DataFrame:
     named = intensities.rename(index=str, columns=str).rename_axis(index=None, columns=None)
-    logs = named.astype(float).transform(np.log2)
-    return logs - logs.median()
+    return named.astype(float).transform(np.log2)
 
 
 def _read_arrays(values: Path, header: Path) -> Arrays:
-    table = _normalised(read_r_objects(values)["GenAtHum"]["X"].to_pandas().T)
-    return Arrays(table, read_geo(header).factors.loc[table.columns, "tissue"])
+    logs = _logarithms(read_r_objects(values)["GenAtHum"]["X"].to_pandas().T)
+    tissues = read_geo(header).factors.loc[logs.columns, "tissue"]
+    return Arrays(logs - logs.median(), tissues, logs.median())
 
 
 @cache
 def _parse_tissues(path: Path) -> pd.DataFrame:
     # The file holds much else, and takes seconds to parse.
     table = read_r_objects(path)["biogps"]
-    return _normalised(table.set_index("SYMBOL").drop(columns="ENTREZID"))
+    logs = _logarithms(table.set_index("SYMBOL").drop(columns="ENTREZID"))
+    return logs - logs.median()
 
 
 def _simulate_arrays() -> Arrays:
     data = simulate_tissues(2045, 79, 2, share=0.01, shift=4, random_state=0)
     table = pd.DataFrame(data.values).add_prefix("array ").add_prefix("probe ", axis=0)
-    return Arrays(table, pd.Series([f"tissue {k}" for k in data.groups], table.columns))
+    tissues = pd.Series([f"tissue {k}" for k in data.groups], table.columns)
+    return Arrays(table - table.median(), tissues, table.median())
 
 
 def _simulate_tissues() -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The human gene atlas. Our copy of the paper lacks its §4, so this analysis is our own."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +55,10 @@ def _family_overlaps(similarity: ArrayLike, names: pd.Index) -> dict[str, float]
 
 def _compute(arrays: Arrays, tissues: pd.DataFrame) -> _Result:
     between_arrays = _similarities(arrays.values, SelectiveShrinkage().fit(arrays.values))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Nearly all the genes")
+        uncentred = SelectiveShrinkage().fit(arrays.values + arrays.medians)
+    between_arrays["shrinkage, medians left in"] = uncentred.similarity_
     found = pd.Series({k: _replicates_found(s, arrays.tissues) for k, s in between_arrays.items()})
     fit = SelectiveShrinkage().fit(tissues)
     between_tissues = _similarities(tissues.drop_duplicates(), fit)

@@ -72,7 +72,7 @@ def _recovers_groups(tables: _Tables) -> Finding:
 STUDY = Study(
     name="shrinkage-calibration",
     title="§2.2 and §3: the selection rule on noise, and the clustering on planted groups",
-    chapter="shrinkage/practice",
+    chapter="shrinkage/clustering",
     compute=_compute,
     claims=(
         Claim(

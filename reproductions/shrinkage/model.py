@@ -33,7 +33,8 @@ def _correlations(exact: list[float], pairs: list[tuple[Floats, Floats]]) -> Com
 def _compute() -> _Result:
     rng = np.random.default_rng(2008)
     effects = np.array([1.0, -2.0])
-    table = rng.normal(np.repeat([*effects, 0], 3), 1, (5000, 9))
+    signs = np.resize([1, -1], (5000, 1))  # so that no array is high in every gene
+    table = signs * rng.normal(np.repeat([*effects, 0], 3), 1, (5000, 9))
     fit = MultigroupShrinkage().fit(table, groups=np.repeat([1, 2, 3], 3))
 
     variances = np.array([[1.0, 2.0, 3.0], [4.0, 0.5, 1.0], [0.2, 1.0, 5.0]])  # of i, k and k′
@@ -46,7 +47,7 @@ def _compute() -> _Result:
     raised = rng.standard_normal((1000, 10)) + 6 * (np.arange(10) == 0)
     printed_z = (raised[:, 1:] - raised[:, :1]).sum(axis=1) / np.sqrt(2 * 9)
     return _Result(
-        multigroup=compare_means(effects, fit.differences_),
+        multigroup=compare_means(effects, signs * fit.differences_),
         unequal=_correlations(formula, [(y[1] - y[0], y[2] - y[0]) for y in uneven]),
         equal=_correlations([0.5] * 3, [(y[1] - y[0], y[-1] - y[0]) for y in even]),
         across=_correlations([0.5] * 3, [(y[-1] - y[0], y[-1] - y[1]) for y in even]),

@@ -43,6 +43,11 @@ def test_one_missing_cell_changes_little(fit):
     assert gapped.calls_[0, 0] == 1 and np.mean(gapped.calls_ != clean.calls_) < 0.001
 
 
+def test_a_constant_row_may_have_a_known_noise_of_zero():
+    fit = SelectiveShrinkage().fit([np.zeros(18), *DATA.values], noise_sd=[0, *DATA.noise_sd])
+    np.testing.assert_array_equal(fit.noise_sd_, [np.nan, *DATA.noise_sd])
+
+
 def test_a_missing_cell_is_not_called():
     X = DATA.values.copy()
     X[0, 0] = np.nan

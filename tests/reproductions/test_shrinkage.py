@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from methods.shrinkage import spike_slab_posterior
+from reproductions.benchmarks.shrinkage_numpy import numpy_gibbs
+from reproductions.datasets.gene_atlas import ATLAS_ARRAYS, ATLAS_TISSUES, FAMILIES, ORGANS
+from reproductions.monte_carlo import compare_means
+from reproductions.shrinkage.atlas import _replicates_found
+from reproductions.shrinkage.theorem import _as_printed
+
+
+def test_the_numpy_peer_samples_the_same_posterior():
+    z = np.array([0.3, -1.5, 2.5, 3.5])
+    means, _ = numpy_gibbs(np.tile(z[:, None], 100), 1000, np.random.default_rng(0))
+    assert compare_means(spike_slab_posterior(z).mean, means.T).passed
+
+
+def test_with_two_samples_the_printed_model_is_ours():
+    z = np.array([0.5, -3.0, 5.0])
+    ours = spike_slab_posterior(z, weight=0.1)
+    np.testing.assert_allclose(_as_printed(z, 2), (ours.mean, ours.variance), atol=0.01)
+
+
+def test_a_tie_does_not_count_as_finding_a_replicate():
+    similarity = np.eye(4)
+    similarity[0, 1] = similarity[1, 0] = 0.5
+    assert _replicates_found(similarity, pd.Series(list("aabb"))) == 2
+
+
+@pytest.mark.parametrize("source", ["real", "simulated"])
+def test_the_atlas_has_its_design(source):
+    datasets = (ATLAS_ARRAYS, ATLAS_TISSUES)
+    if source == "real" and not all(dataset.is_at_hand() for dataset in datasets):
+        pytest.skip("the atlas is not at hand")
+    arrays, tissues = (d.load().value if source == "real" else d.simulate() for d in datasets)
+    assert arrays.values.shape == (2045, 158) and tissues.shape == (13_755, 84)
+    assert arrays.tissues.value_counts().tolist() == [2] * 79
+    assert set(ORGANS).union(*FAMILIES.values()) <= set(tissues.columns)
+    if source == "real":
+        assert arrays.tissues["GSM18927"] == "amygdala"
+        assert tissues.loc["APOC3"].idxmax() == "Liver"
