@@ -14,6 +14,7 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.14
+  - threadpoolctl>=3.1
   - tqdm>=4.66
   - typer>=0.15
   - pip

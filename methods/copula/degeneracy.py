@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from methods.copula.maximise import _HIGHEST, _climb, _Optimum
 from methods.copula.ranks import _Design
+from methods.copula.solvers import _Run, _Solver
 from methods.copula.special_model import IDRParams
+from methods.copula.special_objective import _FIXED_STARTS, _HIGHEST, _SpecialObjective
 
 _SMALLEST_GROUP = 5
 _DIRECTION = "Larger must mean stronger in every column: pass p-values as -p."
@@ -16,43 +17,62 @@ class DegenerateFitWarning(UserWarning):
 
 
 def _diagnose(
-    design: _Design, best: _Optimum, lowest: IDRParams, columns_agree: bool
+    objective: _SpecialObjective, best: _Run, columns_agree: bool
 ) -> tuple[str, str] | None:
     """The name of what is wrong with a fit, and a message; None for a sound fit.
 
     Noise can imitate any parameter values, so the first two tests compare likelihoods, with
     BIC's penalty of (log n) / 2 for each parameter that the simpler model lacks.
     """
-    n, d = design.weights.sum(), design.cells.shape[1]
+    design, n, d, params = objective.design, objective.n, objective.d, objective.params(best.x)
     penalty = np.log(n) / 2
     # Independent columns have copula density 1, hence log-likelihood 0.
     if best.log_likelihood < 4 * penalty or not columns_agree:
         return "no_signal", (
             "The columns agree no better than independent noise could, so no gene is called "
-            f"reproducible. The fit is nearest to Table 4's {_nearest_situation(best.params)}. "
+            f"reproducible. The fit is nearest to Table 4's {_nearest_situation(params)}. "
             f"Check that the rows are the same genes in the same order. {_DIRECTION}"
         )
-    rho, single_likelihood = _single_gaussian(design, lowest)
+    if _agrees_at_the_bottom(objective, best.log_likelihood + (d + 1) * penalty):
+        return "reversed", (
+            "The genes that agree are those with the lowest scores, so the genes called "
+            f"reproducible are the wrong ones. {_DIRECTION}"
+        )
+    rho, single_likelihood = _single_gaussian(design, objective.lowest)
     # Ranks flatter a mixture: it gains from each column, and can spend a group on a few end rows.
     gain = best.log_likelihood - single_likelihood
-    if gain < (d + 1) * penalty or best.params.alpha1 * n < _SMALLEST_GROUP:
+    if gain < (d + 1) * penalty or params.alpha1 * n < _SMALLEST_GROUP:
         return "one_component", (
             f"One group of genes with correlation {rho:.2f} explains the ranks as "
             "well as two (alpha1 near 0, as in Table 4's situation 2, but correlated). The split "
             "into reproducible and irreproducible genes is arbitrary: do not threshold it. Use "
             f"the whole, unfiltered list of genes. {_DIRECTION}"
         )
-    if np.isclose(best.params.rho, _HIGHEST.rho, rtol=0, atol=1e-6):
+    if np.isclose(params.rho, _HIGHEST.rho, rtol=0, atol=1e-6):
         return "perfect_agreement", (
             f"The correlation reached its limit of {_HIGHEST.rho}: a block of genes has the same "
             f"ranks in all {d} columns. Check for copied or imputed values, and set them to NaN."
         )
-    if best.params.mu < 0.05:
+    if params.mu < 0.05:
         return "not_shifted", (
             "The genes that agree are not the high-scoring ones (mu is near 0), so weak genes "
             f"may be called reproducible. {_DIRECTION}"
         )
     return None
+
+
+def _agrees_at_the_bottom(objective: _SpecialObjective, height: float) -> bool:
+    """Does the mirror image of the model, with negative μ, reach this log-likelihood?"""
+    design = objective.design
+    middles = design.levels if design.bins is None else design.levels[design.bins].mean(axis=1)
+    sums = np.einsum("gk->g", np.append(middles - 0.5, 0.0)[design.cells])
+    # Agreement at the top skews the rows' sums upwards, which spares most tables this fit.
+    if design.weights @ (sums * sums * sums) > 0:
+        return False
+    lowest, highest = objective.lowest._replace(mu=-_HIGHEST.mu), _HIGHEST._replace(mu=0.0)
+    mirror = _SpecialObjective(design, lowest, highest)
+    start = mirror.coordinates(_FIXED_STARTS[0]._replace(mu=-2.0))
+    return _Solver(max_iter=50).climb(mirror, start).log_likelihood > height
 
 
 def _nearest_situation(params: IDRParams) -> str:
@@ -71,8 +91,9 @@ def _single_gaussian(design: _Design, lowest: IDRParams) -> tuple[float, float]:
         # With μ = 0, σ = 1 and α1 near 0 the special model is that copula.
         single = lowest._replace(sigma=1.0)
         highest = single._replace(rho=_HIGHEST.rho)
-        optimum = _climb(design, single._replace(rho=0.5), single, highest, max_iter=50)
-        return optimum.params.rho, optimum.log_likelihood
+        objective = _SpecialObjective(design, single, highest)
+        run = _Solver(max_iter=50).climb(objective, objective.coordinates(single._replace(rho=0.5)))
+        return objective.params(run.x).rho, run.log_likelihood
 
     # For points, sums of squares of the normal scores suffice, by number of observed cells.
     scores = np.append(design.normal_scores, 0.0)[design.cells]

@@ -14,10 +14,11 @@ from methods._arrays import Seed, Table, as_table, require_count
 from methods.copula.agreement import _columns_agree
 from methods.copula.degeneracy import DegenerateFitWarning
 from methods.copula.likelihood import _evaluate
-from methods.copula.maximise import _lowest, _starts
 from methods.copula.ranks import _interval_design, _point_design, _rank, _Ranks
 from methods.copula.search import _search
+from methods.copula.solvers import _one_thread, _Solver
 from methods.copula.special_model import _checked, global_idr
+from methods.copula.special_objective import _lowest, _SpecialObjective, _starts
 
 _FEWEST_ROWS = 20
 # A tie is heavy when it holds more than this share of its column, and more than two scores.
@@ -42,8 +43,16 @@ class IDR(BaseEstimator):
         ties. "auto" takes "interval" when a tie holds over 0.5% of a column and over two scores.
     allow_negative_rho : bool
         Let rho go down to -1 / (d - 1) for d columns, instead of 0.
+    solver : {"auto", "l-bfgs-b", "l-bfgs", "nelder-mead", "annealing", "pseudo-em"}
+        "auto" is L-BFGS-B, which on a large table tries the starts on a sample. The others are
+        the paper's. Pseudo-EM does not maximise the likelihood, and is here for comparison.
+    stopping : {"copula", "latent", "em", "parameters"}
+        For pseudo-EM, what must change by less than `tol`: the copula log-likelihood; the latent
+        mixture's, with sign; the same with the latent scores held still; or any parameter.
+    tol : float, optional
+        For the other solvers, a relative change in log-likelihood. Each has its own default.
     max_iter : int
-        Most L-BFGS-B iterations for each start.
+        Most iterations for each start. Annealing makes this many evaluations.
     random_state : int, Generator or None
         Draws the starts that follow the three fixed ones.
 
@@ -59,14 +68,17 @@ class IDR(BaseEstimator):
         The expected share of irreproducible genes in the list that ends at each gene.
         Threshold this one: ``global_idr_ < 0.05``.
     degeneracy_ : str or None
-        None for a sound fit; otherwise "no_signal" (every idr is then 1), "one_component",
-        "perfect_agreement" or "not_shifted", each with a `DegenerateFitWarning`.
+        None for a sound fit; otherwise "no_signal" (every idr is then 1), "reversed",
+        "one_component", "perfect_agreement" or "not_shifted", each with a
+        `DegenerateFitWarning`.
     pseudo_observations_ : array or DataFrame
         The scaled ranks, with ties at their largest.
     ties_ : str
         The rule that was used.
     n_iter_, converged_ : int, bool
         Of the winning start.
+    trace_ : DataFrame
+        Its log-likelihood at each evaluation on the whole table, and the best so far.
 
     Examples
     --------
@@ -84,20 +96,26 @@ class IDR(BaseEstimator):
         init: Sequence[float] | None = None,
         ties: str = "auto",
         allow_negative_rho: bool = False,
-        max_iter: int = 500,
+        solver: str = "auto",
+        stopping: str = "copula",
+        tol: float | None = None,
+        max_iter: int = 2000,
         random_state: Seed = 0,
     ) -> None:
         self.n_init = n_init
         self.init = init
         self.ties = ties
         self.allow_negative_rho = allow_negative_rho
+        self.solver = solver
+        self.stopping = stopping
+        self.tol = tol
         self.max_iter = max_iter
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         """Fit to a genes × replicates table of scores, with NaN for a missing one."""
         require_count("n_init", self.n_init, 1)
-        require_count("max_iter", self.max_iter, 1)
+        solver = _Solver(self.solver, self.stopping, self.tol, self.max_iter)
         table = as_table(X)
         ranks = _informative_ranks(table)
         d = table.values.shape[1]
@@ -107,20 +125,23 @@ class IDR(BaseEstimator):
             _point_design(ranks.points) if ties == "max" else _interval_design(*ranks.intervals)
         )
 
-        lowest = _lowest(d, self.allow_negative_rho)
-        starts = _starts(self.n_init, first, self.random_state)
-        best, diagnosis = _search(design, starts, lowest, self.max_iter, _columns_agree(ranks))
+        objective = _SpecialObjective(design, _lowest(d, self.allow_negative_rho))
+        rng = np.random.default_rng(self.random_state)
+        starts = _starts(self.n_init, first, rng)
+        with _one_thread():
+            best, diagnosis = _search(objective, starts, solver, rng, _columns_agree(ranks))
+        params = objective.params(best.x)
         degeneracy, message = diagnosis or (None, "")
-        local = _evaluate(design, best.params).local_idr[design.row_of]
+        local = _evaluate(design, params).local_idr[design.row_of]
         if degeneracy == "no_signal":
             local = np.ones_like(local)
 
-        self.params_, self.log_likelihood_ = best.params, best.log_likelihood
+        self.params_, self.log_likelihood_ = params, best.log_likelihood
         self.local_idr_ = table.per_row(local, "local_idr")
         self.global_idr_ = global_idr(self.local_idr_)
         self.pseudo_observations_ = table.per_cell(ranks.points)
         self.degeneracy_, self.ties_ = degeneracy, ties
-        self.n_iter_, self.converged_ = best.n_iter, best.converged
+        self.n_iter_, self.converged_, self.trace_ = best.n_iter, best.converged, best.trace
         self.n_features_in_ = d
         if degeneracy:
             warnings.warn(message, DegenerateFitWarning, stacklevel=2)

@@ -1,4 +1,4 @@
-"""The special model's marginal Γ(z) = α1 Φ(z) + (1 − α1) Φ((z − μ) / σ), and its inverse."""
+"""A latent margin Γ(z) = Σ α_h Φ((z − μ_h) / σ_h): its inverse, and derivatives through it."""
 
 import math
 
@@ -11,63 +11,162 @@ _SQRT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 # Stands for ±∞ at levels 0 and 1: every density is 0 there, and 0 × _FAR is still 0.
 _FAR = 1e9
+# Between knots no density changes by more than this share. The error is its sixth power / 400.
+_KNOT_SPACING = 0.04
+_REORDER = {"reassoc", "contract", "arcp"}  # fast arithmetic that keeps infinities
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _invert_marginal(
-    levels: Floats, normal_scores: Floats, alpha1: float, mu: float, sigma: float
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Solve Γ(z) = u at sorted levels u, by Newton's method inside a bracket.
+def _solve(u: float, normal_score: float, z: float, mixture: Floats, knot: Floats) -> None:
+    """Solve Γ(z) = u by Newton's method inside a bracket, from the guess z.
 
-    Returns z; each component's term of the density γ(z); and dz/dα1. Each solve starts from a
-    Taylor step off its neighbour, which on dense levels leaves one evaluation of Γ.
+    `mixture` has rows α, μ and σ. Row 0 of `knot` receives z, each component's term of the
+    density γ(z), and each component's Φ − u. Rows 1 and 2 receive their derivatives in u.
     """
-    z_at, null_at, signal_at, z_by_alpha = np.zeros((4, len(levels)))
-    precision = 1 / sigma
-    # Newton's error after a step this short is its square, near machine precision.
-    tolerance = 3e-8 * min(1.0, sigma)
-    z = y = null = signal = gap = density = previous = np.nan
-    for j, u in enumerate(levels):
-        if u <= 0 or u >= 1:
-            z_at[j] = math.copysign(_FAR, u - 0.5)
-            continue
-        # A mixture's quantile lies between those of its components.
-        low = min(normal_scores[j], mu + sigma * normal_scores[j]) - tolerance
-        high = max(normal_scores[j], mu + sigma * normal_scores[j]) + tolerance
-        slope = -(null * z + signal * y * precision) / density
-        bend = (null * (z * z - 1) + signal * (y * y - 1) * precision**2) / density
-        h = (u - previous) / density
-        z += h * (1 + h * (-slope / 2 + h * (3 * slope * slope - bend) / 6))
-        # Work in the nearer tail, where erfc keeps its relative accuracy.
-        side, tail = (1.0, u) if u <= 0.5 else (-1.0, 1 - u)
-        step = 0.0
-        for attempt in range(200):
-            # Far out in a tail Newton crawls, so a long search bisects every other time.
-            if not low < z < high or (attempt > 8 and attempt % 2 == 1):
-                z = (low + high) / 2
-            y = (z - mu) * precision
-            null_tail = 0.5 * math.erfc(-side * z * _SQRT_HALF)
-            signal_tail = 0.5 * math.erfc(-side * y * _SQRT_HALF)
-            null = alpha1 * _NORMAL_PEAK * math.exp(-z * z / 2)
-            signal = (1 - alpha1) * _NORMAL_PEAK * precision * math.exp(-y * y / 2)
-            density = max(null + signal, 1e-300)
-            gap = side * (null_tail - signal_tail)
-            step = side * (tail - alpha1 * null_tail - (1 - alpha1) * signal_tail) / density
-            if abs(step) < tolerance:
-                break
-            if step > 0:
-                low = z
-            else:
-                high = z
-            if high - low < 1e-6 * tolerance:
-                step = 0.0
-                break
-            z += step
-        # Carry everything across the last step to first order, instead of evaluating again.
-        gap += step * (null / alpha1 - signal / (1 - alpha1))
-        null = max(null * (1 - z * step), 1e-300)
-        signal *= 1 - y * precision * step
+    m = mixture.shape[1]
+    # A mixture's quantile lies between those of its components.
+    low, high, tolerance = np.inf, -np.inf, np.inf
+    for h in range(m):
+        quantile = mixture[1, h] + mixture[2, h] * normal_score
+        low, high = min(low, quantile), max(high, quantile)
+        # Newton's error after a step this short is its square, near machine precision.
+        tolerance = min(tolerance, 3e-8 * mixture[2, h])
+    low, high = low - tolerance, high + tolerance
+    # Work in the nearer tail, where erfc keeps its relative accuracy.
+    side, tail = (1.0, u) if u <= 0.5 else (-1.0, 1 - u)
+    step = 0.0
+    for attempt in range(200):
+        # Far out in a tail Newton crawls, so a long search bisects every other time.
+        if not low < z < high or (attempt > 8 and attempt % 2 == 1):
+            z = (low + high) / 2
+        density, overshoot = 1e-300, 0.0
+        for h in range(m):
+            y = (z - mixture[1, h]) / mixture[2, h]
+            knot[0, 1 + h] = mixture[0, h] * _NORMAL_PEAK / mixture[2, h] * math.exp(-y * y / 2)
+            knot[0, 1 + m + h] = side * (0.5 * math.erfc(-side * y * _SQRT_HALF) - tail)
+            density += knot[0, 1 + h]
+            overshoot += mixture[0, h] * knot[0, 1 + m + h]
+        step = -overshoot / density
+        if abs(step) < tolerance:
+            break
+        low, high = (z, high) if step > 0 else (low, z)
+        if high - low < 1e-6 * tolerance:
+            step = 0.0
+            break
         z += step
-        y, density, previous = (z - mu) * precision, null + signal, u
-        z_at[j], null_at[j], signal_at[j], z_by_alpha[j] = z, null, signal, -gap / density
-    return z_at, null_at, signal_at, z_by_alpha
+
+    # Carry everything across the last step to first order, instead of evaluating again.
+    z += step
+    density, slope = 1e-300, 0.0
+    for h in range(m):
+        rate = (mixture[1, h] - z) / mixture[2, h] ** 2
+        knot[0, 1 + m + h] += step * knot[0, 1 + h] / mixture[0, h]
+        knot[0, 1 + h] *= 1 + rate * step
+        density += knot[0, 1 + h]
+        slope += rate * knot[0, 1 + h]
+    first, second = 1 / density, -slope / density**3
+    knot[0, 0], knot[1, 0], knot[2, 0] = z, first, second
+    for h in range(m):
+        term, curvature = knot[0, 1 + h], 1 / mixture[2, h] ** 2
+        rate = (mixture[1, h] - z) * curvature
+        knot[1, 1 + h] = term * rate * first
+        knot[2, 1 + h] = term * ((rate * rate - curvature) * first * first + rate * second)
+        knot[1, 1 + m + h] = term * first / mixture[0, h] - 1
+        knot[2, 1 + m + h] = term * (rate * first * first + second) / mixture[0, h]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _reach(mixture: Floats, knot: Floats) -> float:
+    """How much further in u the next knot may lie."""
+    density, reach = 1 / knot[1, 0], np.inf
+    for h in range(mixture.shape[1]):
+        sd = mixture[2, h]
+        y = abs(knot[0, 0] - mixture[1, h]) / sd
+        allowed = _KNOT_SPACING * sd / (1 + y)
+        # Beyond 9 standard deviations a component is negligible, unless all the others are too.
+        if density * sd > 1e-6:
+            allowed = max(allowed, (y - 9) * sd / 2)
+        reach = min(reach, allowed)
+    return reach * density
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)
+def _interpolate(levels: Floats, left: Floats, right: Floats, values: Floats) -> None:
+    """Hermite's quintic between the knots at the first and last of `levels`."""
+    width = levels[-1] - levels[0]
+    slope, bend = width * left[1], width * width * left[2] / 2
+    gap = right[0] - left[0] - slope - bend
+    slope_gap = width * right[1] - slope - 2 * bend
+    bend_gap = width * width * right[2] / 2 - bend
+    cubic = 10 * gap - 4 * slope_gap + bend_gap
+    quartic = -15 * gap + 7 * slope_gap - 2 * bend_gap
+    quintic = 6 * gap - 3 * slope_gap + bend_gap
+    origin, start = levels[0], left[0]
+    for j in range(len(levels) - 1):
+        t = (levels[j] - origin) / width
+        values[j] = start + t * (slope + t * (bend + t * (cubic + t * (quartic + t * quintic))))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _invert_marginal(levels: Floats, normal_scores: Floats, mixture: Floats) -> Floats:
+    """At sorted levels u: a row of z = Γ⁻¹(u), m rows of γ's terms, and m rows of Φ_h − u.
+
+    Sparse levels are each solved exactly. Dense ones are interpolated between exact knots.
+    """
+    size = 1 + 2 * mixture.shape[1]
+    solved = np.empty((size, len(levels)))
+    left, right = np.full((2, 3, size), np.nan)
+    first, end = np.searchsorted(levels, 0.0, "right"), np.searchsorted(levels, 1.0)
+    solved[:, :first] = solved[:, end:] = 0.0
+    solved[0, :first], solved[0, end:] = -_FAR, _FAR
+    last = j = first
+    while j < end:
+        h = levels[j] - levels[last]
+        guess = left[0, 0] + h * (left[1, 0] + h * left[2, 0] / 2)
+        _solve(levels[j], normal_scores[j], guess, mixture, right)
+        for row in range(size):
+            if j > last + 1:
+                _interpolate(levels[last : j + 1], left[:, row], right[:, row], solved[row, last:j])
+            solved[row, j] = right[0, row]
+        left, right, last = right, left, j
+        limit = levels[j] + _reach(mixture, left)
+        j += 1
+        while j + 1 < end and levels[j + 1] <= limit:
+            j += 1
+    return solved
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)
+def _marginal_gradient(by_z: Floats, uses: Floats, solved: Floats, mixture: Floats) -> Floats:
+    """The part of the gradient of (10) that passes through one margin, in α, μ and σ.
+
+    `by_z` is the joint term's derivative in each level's z, which moves as −(∂Γ/∂θ) / γ(z).
+    `uses` counts how often each level's log γ(z) is subtracted. Derivatives in α hold up to a
+    constant, which cancels because the weights sum to 1.
+    """
+    m, z = mixture.shape[1], solved[0]
+    density, slope = np.full(len(z), 1e-150), np.zeros(len(z))
+    for h in range(m):
+        terms, mean, curvature = solved[1 + h], mixture[1, h], 1 / mixture[2, h] ** 2
+        for j in range(len(z)):
+            density[j] += terms[j]
+            slope[j] += terms[j] * (mean - z[j]) * curvature
+    # Reuse the arrays: both derivatives, per unit of density.
+    direct, push = density, slope
+    for j in range(len(z)):
+        inverse = 1 / density[j]
+        direct[j] = uses[j] * inverse
+        push[j] = (by_z[j] - direct[j] * slope[j]) * inverse
+
+    gradient = np.empty((3, m))
+    for h in range(m):
+        terms, excess = solved[1 + h], solved[1 + m + h]
+        weight, mean, sd = mixture[0, h], mixture[1, h], mixture[2, h]
+        by_weight = by_mean = by_sd = 0.0
+        for j in range(len(z)):
+            y = (z[j] - mean) / sd
+            by_weight -= push[j] * excess[j] + direct[j] * terms[j] / weight
+            by_mean += terms[j] * (push[j] - direct[j] * y / sd)
+            by_sd += terms[j] * (push[j] * y - direct[j] * (y * y - 1) / sd)
+        gradient[0, h], gradient[1, h], gradient[2, h] = by_weight, by_mean, by_sd
+    return gradient

@@ -1,6 +1,7 @@
 """From scores to ranks, and from ranks to the compact form that the likelihood reads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,10 +46,17 @@ class _Design:
 
     levels: Floats
     normal_scores: Floats
-    cells: Integers  # distinct rows × columns; each a level, or a row of `bins`, or _MISSING
     bins: Integers | None  # for intervals: the levels at the two ends
+    cells: Integers  # distinct rows × columns; each a level, or a row of `bins`, or _MISSING
     weights: Floats
     row_of: Integers  # for each row of the table, its distinct row
+
+    @cached_property
+    def uses(self) -> Floats:
+        """How often each level's marginal density divides the likelihood. Boxes need none."""
+        if self.bins is not None:
+            return np.zeros(len(self.levels))
+        return _count_uses(self.cells, self.weights, len(self.levels))
 
     def thinned(self, n_rows: int) -> "_Design":
         """An evenly spaced sample of the rows, with only the levels that it uses."""
@@ -87,14 +95,14 @@ def _rank(scores: Floats) -> _Ranks:
 
 def _point_design(u: Floats) -> _Design:
     levels, cells = _index_levels(u)
-    return _Design(levels, ndtri(levels), *_collapse(cells, None))
+    return _Design(levels, ndtri(levels), None, *_collapse(np.sort(cells, axis=1)))
 
 
 def _interval_design(lower: Floats, upper: Floats) -> _Design:
     levels, (first, last) = _index_levels(np.stack([lower, upper]))
     keys, cells = _index_levels(np.where(first == _MISSING, np.nan, first * len(levels) + last))
     bins = np.column_stack(np.divmod(keys.astype(np.int64), len(levels)))
-    return _Design(levels, ndtri(levels), *_collapse(cells, bins))
+    return _Design(levels, ndtri(levels), bins, *_collapse(np.sort(cells, axis=1)))
 
 
 def _index_levels(values: Floats) -> tuple[Floats, Integers]:
@@ -104,14 +112,22 @@ def _index_levels(values: Floats) -> tuple[Floats, Integers]:
     return levels, indices
 
 
-def _collapse(
-    cells: Integers, bins: Integers | None
-) -> tuple[Integers, Integers | None, Floats, Integers]:
-    cells = np.sort(cells, axis=1)
-    order = np.lexsort(cells.T)
-    cells = cells[order]
+def _count_uses(cells: Integers, weights: Floats, n_levels: int) -> Floats:
+    counts = np.bincount(cells.ravel() + 1, np.repeat(weights, cells.shape[1]), n_levels + 1)
+    return counts[1:].astype(float)
+
+
+def _collapse(cells: Integers) -> tuple[Integers, Floats, Integers]:
+    """The distinct rows in order, the number of each, and which one each row is."""
+    base = int(cells.max(initial=0)) + 2
+    if base ** cells.shape[1] < 2**63:
+        # One key for a row sorts several times as fast as a key for each column.
+        order = np.argsort((cells + 1) @ base ** np.arange(cells.shape[1]))
+    else:
+        order = np.lexsort(cells.T)
+    cells = cells.take(order, axis=0)
     is_new = np.ones(len(cells), dtype=bool)
-    is_new[1:] = (cells[1:] != cells[:-1]).any(axis=1)
+    is_new[1:] = np.einsum("gk->g", cells[1:] != cells[:-1])
     row_of = np.empty(len(cells), dtype=np.int64)
     row_of[order] = np.cumsum(is_new) - 1
-    return np.ascontiguousarray(cells[is_new]), bins, np.bincount(row_of).astype(float), row_of
+    return cells.compress(is_new, axis=0), np.bincount(row_of).astype(float), row_of

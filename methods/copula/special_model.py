@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from methods._arrays import Floats, Seed, Table, as_table, require_count
-from methods.copula.likelihood import _evaluate
+from methods.copula.likelihood import _evaluate, _special_margin
 from methods.copula.marginal import _invert_marginal
 from methods.copula.ranks import _index_levels, _point_design
 
@@ -59,7 +59,7 @@ def latent_scores(u: ArrayLike, params: Params) -> Floats | pd.DataFrame:
     table = _copula_table(u)
     alpha1, mu, sigma, _ = _checked(params, table.values.shape[1])
     levels, cells = _index_levels(table.values)
-    z = _invert_marginal(levels, ndtri(levels), alpha1, mu, sigma)[0]
+    z = _invert_marginal(levels, ndtri(levels), _special_margin(alpha1, mu, sigma))[0]
     # A missing cell has index −1, which picks the NaN at the end.
     return table.per_cell(np.append(z, np.nan)[cells])
 

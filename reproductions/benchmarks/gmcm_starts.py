@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from methods.copula.maximise import _FIXED_STARTS
+from methods.copula.special_objective import _FIXED_STARTS
 from reproductions.benchmarks.r_peers import r_version_of, run_r
 from reproductions.datasets.b_cells import PLATFORMS
 from reproductions.provenance import RECORDED, write_record

@@ -30,7 +30,7 @@ def _compute() -> dict[str, Comparison]:
     rng = np.random.default_rng(3)
     edges = np.linspace(0.02, 0.98, 7)
     pairs = simulate_idr(_DRAWS, _PARAMS, random_state=rng).u
-    counts = np.histogram2d(*pairs.T, bins=[edges, edges])[0]
+    counts = np.histogramdd(pairs, bins=[edges, edges])[0]
     masses = cell_masses(lambda u: idr_log_density(u, _PARAMS), edges)
 
     u, _, reproducible = simulate_idr(_DRAWS, _PARAMS, 3, random_state=rng)

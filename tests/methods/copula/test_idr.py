@@ -133,7 +133,7 @@ def test_copied_values_are_flagged():
 
 def test_scores_in_the_wrong_direction_are_flagged():
     with pytest.warns(DegenerateFitWarning, match="pass p-values as -p"):
-        IDR().fit(-simulate_idr(5000, TRUTH, random_state=8).z)
+        assert IDR().fit(-simulate_idr(5000, TRUTH, random_state=8).z).degeneracy_ == "reversed"
 
 
 @pytest.mark.parametrize("coarsen", [np.round, lambda z: np.maximum(z, 0.5)])

@@ -51,7 +51,7 @@ def test_inverse_holds_in_high_precision(params):
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
-@given(st.floats(1e-6, 1 - 1e-6), st.floats(-20, 20), st.floats(0.05, 20), st.integers(1, 400))
+@given(st.floats(1e-6, 1 - 1e-6), st.floats(-20, 20), st.floats(0.05, 20), st.integers(1, 20_000))
 def test_inverse_undoes_the_margin(alpha1, mu, sigma, n):
     u = np.arange(1, n + 1)[:, None] / (n + 1)
     z = latent_scores(u, (alpha1, mu, sigma, 0.0))
@@ -77,7 +77,7 @@ def test_a_missing_cell_is_integrated_out():
     holed = u.copy()
     holed[:, 1] = np.nan
     np.testing.assert_allclose(idr_log_density(holed, params), idr_log_density(u[:, ::2], params))
-    assert local_idr([[np.nan, np.nan]], params) == [0.7]
+    assert local_idr([[np.nan, np.nan]], params) == pytest.approx([0.7])
 
 
 @pytest.mark.parametrize(("params", "d"), [case for case in CASES if case[1] <= 3])
