@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from methods.copula import IDR
+    from methods.copula import IDR, CopulaMixture
 
-__all__ = ["IDR"]
+__all__ = ["IDR", "CopulaMixture"]
 
 # Imported on first use, so that a program pays only for the method that it runs.
-_HOMES = {"IDR": "copula"}
+_HOMES = {"IDR": "copula", "CopulaMixture": "copula"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,8 @@ Gaussian Mixture Copula Models*.
 
 from methods.copula.degeneracy import DegenerateFitWarning
 from methods.copula.idr import IDR
+from methods.copula.mixture import CopulaMixture
+from methods.copula.mixture_model import GaussianMixtureCopula
 from methods.copula.ranks import pseudo_observations
 from methods.copula.special_model import (
     IDRParams,
@@ -18,7 +20,9 @@ from methods.copula.special_model import (
 
 __all__ = [
     "IDR",
+    "CopulaMixture",
     "DegenerateFitWarning",
+    "GaussianMixtureCopula",
     "IDRParams",
     "global_idr",
     "idr_log_density",

@@ -7,14 +7,19 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 
 from methods._arrays import Seed, Table, as_table, require_count
 from methods.copula.agreement import _columns_agree
 from methods.copula.degeneracy import DegenerateFitWarning
 from methods.copula.likelihood import _evaluate
-from methods.copula.ranks import _interval_design, _point_design, _rank, _Ranks
+from methods.copula.ranks import (
+    _interval_design,
+    _point_design,
+    _rank,
+    _Ranks,
+    _require_distinct_columns,
+)
 from methods.copula.search import _search
 from methods.copula.solvers import _one_thread, _Solver
 from methods.copula.special_model import _checked, global_idr
@@ -145,12 +150,7 @@ class IDR(BaseEstimator):
         self.n_features_in_ = d
         if degeneracy:
             warnings.warn(message, DegenerateFitWarning, stacklevel=2)
-        if not best.converged:
-            warnings.warn(
-                f"The best start had not converged after {best.n_iter} iterations. Raise max_iter.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
+        best.warn_unless_converged()
         return self
 
     def __sklearn_tags__(self) -> Tags:
@@ -196,21 +196,7 @@ def _informative_ranks(table: Table) -> _Ranks:
             "Pass all the genes, one in each row, and not only the significant ones."
         )
     ranks = _rank(table.values)
-    seen: dict[bytes, int] = {}
-    for k, column in enumerate(ranks.at_or_below.T):
-        if ranks.observed[k] == 0:
-            raise ValueError(f"Every score in {table.column_name(k)} is missing. Drop the column.")
-        if np.nanmin(column) == ranks.observed[k]:
-            raise ValueError(
-                f"The scores in {table.column_name(k)} are constant, so they rank no gene above "
-                "another. Drop the column, or replace it with that replicate's scores."
-            )
-        twin = seen.setdefault(column.tobytes(), k)
-        if twin != k:
-            raise ValueError(
-                f"The ranks in {table.column_name(twin)} and {table.column_name(k)} are "
-                "identical, so they are not separate replicates. Drop one of the two."
-            )
+    _require_distinct_columns(table, ranks.below)
     if not comparable.all():
         warnings.warn(
             f"Missing values leave {n - comparable.sum()} of {n} rows with fewer than two scores. "

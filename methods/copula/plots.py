@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.utils.validation import check_is_fitted
 
-from methods._drawing import BLUE, DOTS, GREY, LEGEND_BELOW, panels
+from methods._drawing import BLUE, DOTS, GREY, LEGEND_BELOW, PALETTE, panels
 from methods.copula.idr import IDR
+from methods.copula.mixture import CopulaMixture
 from methods.copula.special_model import latent_scores
 
-__all__ = ["plot_idr"]
+__all__ = ["plot_idr", "plot_mixture"]
 
 
 def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1)) -> Figure:
@@ -34,7 +35,37 @@ def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1
     return figure
 
 
-def _column_names(fit: IDR, columns: tuple[int, int]) -> list[str]:
+def plot_mixture(fit: CopulaMixture, columns: tuple[int, int] = (0, 1)) -> Figure:
+    """The clustered ranks of two columns, beside a sample from the fitted model as a check.
+
+    If the model fits, the last panel looks like the first. At most 20,000 rows are drawn.
+    """
+    check_is_fitted(fit)
+    names = _column_names(fit, columns)
+    labels = np.asarray(fit.labels_)
+    shown = np.random.default_rng(0).permutation(len(labels))[:20_000]
+    drawn = fit.sample(len(shown), random_state=0)
+    views = (
+        (
+            "The data, clustered",
+            "Scaled rank",
+            np.asarray(fit.pseudo_observations_)[shown],
+            labels[shown],
+        ),
+        ("Simulated: latent", "Latent score", drawn.z, drawn.component),
+        ("Simulated: copula", "Scaled rank", drawn.u, drawn.component),
+    )
+    figure, row = panels(1, 3, size=(3.2, 3.5))
+    for axes, (title, scale, values, groups) in zip(row, views, strict=True):
+        for h in range(fit.n_components_):
+            points, colour = values[groups == h][:, columns], PALETTE[h % len(PALETTE)]
+            axes.scatter(*points.T, color=colour, label=f"{h} ({np.sum(labels == h):,})", **DOTS)
+        axes.set(title=title, xlabel=f"{scale}, {names[0]}", ylabel=f"{scale}, {names[1]}")
+    figure.legend(*row[0].get_legend_handles_labels(), **LEGEND_BELOW)
+    return figure
+
+
+def _column_names(fit: IDR | CopulaMixture, columns: tuple[int, int]) -> list[str]:
     d = fit.n_features_in_
     if len(columns) != 2 or not set(columns) <= set(range(d)):
         raise ValueError(f"columns must be two positions from 0 to {d - 1}; got {columns!r}.")

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from methods._arrays import Floats, Integers, as_table
+from methods._arrays import Floats, Integers, Table, as_table
 
 _MISSING = -1
 
@@ -91,6 +91,25 @@ def _rank(scores: Floats) -> _Ranks:
         ends = np.cumsum(sizes)
         below[rows, k], at_or_below[rows, k] = (ends - sizes)[group], ends[group]
     return _Ranks(below, at_or_below, observed.sum(axis=0))
+
+
+def _require_distinct_columns(table: Table, below: Floats) -> None:
+    """Refuse a column that is empty, constant or a copy, given how many scores lie below each."""
+    seen: dict[bytes, int] = {}
+    for k, column in enumerate(below.T):
+        if np.isnan(column).all():
+            raise ValueError(f"Every score in {table.column_name(k)} is missing. Drop the column.")
+        if np.nanmax(column) == 0:
+            raise ValueError(
+                f"The scores in {table.column_name(k)} are constant, so they rank no gene above "
+                "another. Drop the column, or replace it with that sample's scores."
+            )
+        twin = seen.setdefault(column.tobytes(), k)
+        if twin != k:
+            raise ValueError(
+                f"The ranks in {table.column_name(twin)} and {table.column_name(k)} are "
+                "identical, so they are not separate measurements. Drop one of the two."
+            )
 
 
 def _point_design(u: Floats) -> _Design:

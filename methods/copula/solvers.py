@@ -1,5 +1,6 @@
 """The optimisers of §3.3 and §4.1. They serve both models, and all keep the same trace."""
 
+import warnings
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
@@ -8,6 +9,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 from scipy.optimize import Bounds, OptimizeResult, dual_annealing, minimize
+from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
 from methods._arrays import Floats, require_count
@@ -50,6 +52,11 @@ class _Run:
         index = pd.RangeIndex(1, len(self.heights) + 1, name="evaluation")
         best = np.maximum.accumulate(self.heights)
         return pd.DataFrame({"log_likelihood": self.heights, "best": best}, index)
+
+    def warn_unless_converged(self) -> None:
+        if not self.converged:
+            message = f"The best start had not converged after {self.n_iter} iterations."
+            warnings.warn(f"{message} Raise max_iter.", ConvergenceWarning, stacklevel=3)
 
 
 class _Recorder:

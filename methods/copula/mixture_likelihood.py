@@ -1,0 +1,242 @@
+"""Equation (10) for the general model, with its gradient."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.special import ndtri
+
+from methods._arrays import Floats, Integers
+from methods.copula.marginal import _invert_marginal, _marginal_gradient
+from methods.copula.ranks import _MISSING, _collapse, _count_uses, _index_levels
+
+_BLOCK = 256  # rows at a time: enough to vectorise over, few enough to stay in the cache
+
+
+@dataclass(frozen=True)
+class _MixtureDesign:
+    """Rows, written as indices into the sorted levels of all columns laid end to end."""
+
+    levels: Floats
+    ends: Integers  # column k owns levels[ends[k] : ends[k + 1]]
+    cells: Integers
+    weights: Floats
+
+    @classmethod
+    def of(cls, u: Floats) -> "_MixtureDesign":
+        columns = [_index_levels(column) for column in u.T]
+        ends = np.cumsum([0, *(len(levels) for levels, _ in columns)])
+        cells = np.column_stack([indices for _, indices in columns])
+        cells = np.where(cells == _MISSING, _MISSING, cells + ends[:-1])
+        return cls(np.concatenate([levels for levels, _ in columns]), ends, cells, np.ones(len(u)))
+
+    def collapsed(self) -> "_MixtureDesign":
+        """Identical rows as one weighted row, in an order that does not depend on the table's."""
+        return _MixtureDesign(self.levels, self.ends, *_collapse(self.cells)[:2])
+
+    def thinned(self, n_rows: int, rng: np.random.Generator) -> "_MixtureDesign":
+        """One row drawn from each of `n_rows` equal strata."""
+        totals = np.cumsum(self.weights)
+        places = (np.arange(n_rows) + rng.random(n_rows)) * totals[-1] / n_rows
+        return self.of(self.u[np.searchsorted(totals, places)]).collapsed()
+
+    @property
+    def u(self) -> Floats:
+        return np.append(self.levels, np.nan)[self.cells]
+
+    @cached_property
+    def normal_scores(self) -> Floats:
+        return ndtri(self.levels)
+
+    @cached_property
+    def uses(self) -> Floats:
+        return _count_uses(self.cells, self.weights, len(self.levels))
+
+    @cached_property
+    def blocks(self) -> tuple[Integers, Integers, Integers]:
+        """Rows in order of their missing pattern; each pattern; and where its rows end."""
+        patterns, sizes, pattern_of = _collapse((self.cells != _MISSING).astype(np.int64))
+        return np.argsort(pattern_of, kind="stable"), patterns, np.cumsum(sizes).astype(np.int64)
+
+
+class _JointTerm(NamedTuple):
+    """Σ log γ(z), with z held still. The sums are weighted by each row's posterior."""
+
+    log_density: Floats
+    posterior: Floats
+    sizes: Floats
+    by_means: Floats
+    by_covariances: Floats
+    by_z: Floats
+
+
+class _MixtureEvaluation(NamedTuple):
+    log_likelihood: float
+    log_density: Floats
+    posterior: Floats
+    z: Floats
+    joint: _JointTerm
+    through_margins: Floats  # derivatives in (α, μ, σ) × components × columns
+
+
+def _evaluate_mixture(
+    design: _MixtureDesign,
+    weights: Floats,
+    means: Floats,
+    covariances: Floats,
+    with_posterior: bool = False,
+) -> _MixtureEvaluation:
+    m, d = means.shape
+    sds = np.sqrt(np.einsum("hkk->hk", covariances))
+    margins = [np.array([weights, means[:, k], sds[:, k]]) for k in range(d)]
+    spans = [slice(design.ends[k], design.ends[k + 1]) for k in range(d)]
+    solved = [
+        _invert_marginal(design.levels[span], design.normal_scores[span], margin)
+        for span, margin in zip(spans, margins, strict=True)
+    ]
+    z = np.concatenate([column[0] for column in solved])
+    densities = np.concatenate([column[1 : 1 + m].sum(axis=0) for column in solved])
+    log_margin = np.log(np.maximum(densities, 1e-300))
+    joint = _joint_term(design, z, log_margin, weights, means, covariances, with_posterior)
+    through = [
+        _marginal_gradient(joint.by_z[span], design.uses[span], column, margin)
+        for span, column, margin in zip(spans, solved, margins, strict=True)
+    ]
+    total = float(np.einsum("g,g->", design.weights, joint.log_density))
+    return _MixtureEvaluation(
+        total, joint.log_density, joint.posterior, z, joint, np.stack(through, axis=-1)
+    )
+
+
+def _joint_term(
+    design: _MixtureDesign,
+    z: Floats,
+    log_margin: Floats,
+    weights: Floats,
+    means: Floats,
+    covariances: Floats,
+    with_posterior: bool = False,
+) -> _JointTerm:
+    order, patterns, pattern_ends = design.blocks
+    # A missing cell is integrated out by dropping its row and column of each covariance.
+    seen = (patterns[:, :, None] * patterns[:, None, :])[:, None]
+    padded = np.where(seen, covariances, np.eye(means.shape[1]))
+    precisions = np.linalg.inv(padded) * seen
+    log_volumes = np.linalg.slogdet(padded)[1] + patterns.sum(axis=1)[:, None] * np.log(2 * np.pi)
+    constants = np.log(weights) - log_volumes / 2
+    log_density, posterior, sizes, by_means, squares, by_z = _joint_kernel(
+        design.cells,
+        design.weights,
+        order,
+        pattern_ends,
+        z,
+        log_margin,
+        means,
+        precisions,
+        constants,
+        with_posterior,
+    )
+    by_covariances = (squares - np.einsum("ph,phkl->hkl", sizes, precisions)) / 2
+    return _JointTerm(log_density, posterior, sizes.sum(axis=0), by_means, by_covariances, by_z)
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp"})
+def _joint_kernel(
+    cells: Integers,
+    weights: Floats,
+    order: Integers,
+    pattern_ends: Integers,
+    z: Floats,
+    log_margin: Floats,
+    means: Floats,
+    precisions: Floats,
+    constants: Floats,
+    with_posterior: bool,
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+    """Each row's (3) and (5). With a = Σ⁻¹(z − μ), the sums of κ, κa and κaaᵀ, and ∂/∂z = −Σκa."""
+    m, d = means.shape
+    log_density = np.empty(len(cells))
+    posterior = np.empty((len(cells) if with_posterior else 0, m))
+    sizes, by_means, squares = np.zeros(constants.shape), np.zeros((m, d)), np.zeros((m, d, d))
+    by_z = np.zeros(len(z))
+    latent, drift = np.empty((d, _BLOCK)), np.empty((d, _BLOCK))
+    pull, kappa = np.empty((m, d, _BLOCK)), np.empty((m, _BLOCK))
+    top, total, margins, weighted = (
+        np.empty(_BLOCK),
+        np.empty(_BLOCK),
+        np.empty(_BLOCK),
+        np.empty(_BLOCK),
+    )
+    start = pattern = 0
+    while start < len(cells):
+        if start == pattern_ends[pattern]:
+            pattern += 1
+        rows = order[start : min(start + _BLOCK, pattern_ends[pattern])]
+        n = len(rows)
+        start += n
+        for i in range(n):
+            margins[i], top[i], total[i] = 0.0, -np.inf, 0.0
+            for k in range(d):
+                j = cells[rows[i], k]
+                latent[k, i], drift[k, i] = z[j] if j >= 0 else 0.0, 0.0
+                margins[i] += log_margin[j] if j >= 0 else 0.0
+
+        for h in range(m):
+            share = kappa[h]
+            share[:] = constants[pattern, h]
+            for k in range(d):
+                a = pull[h, k]
+                a[:] = 0.0
+                for other in range(d):
+                    entry, mean, column = (
+                        precisions[pattern, h, k, other],
+                        means[h, other],
+                        latent[other],
+                    )
+                    for i in range(n):
+                        a[i] += entry * (column[i] - mean)
+                mean, column = means[h, k], latent[k]
+                for i in range(n):
+                    share[i] -= a[i] * (column[i] - mean) / 2
+            for i in range(n):
+                top[i] = max(top[i], share[i])
+        for h in range(m):
+            for i in range(n):
+                gap = kappa[h, i] - top[i]
+                # Most rows are far from most components, and exp is the dearest step.
+                kappa[h, i] = math.exp(gap) if gap > -40 else 0.0
+                total[i] += kappa[h, i]
+        for i in range(n):
+            log_density[rows[i]] = top[i] + math.log(total[i]) - margins[i]
+            if with_posterior:
+                for h in range(m):
+                    posterior[rows[i], h] = kappa[h, i] / total[i]
+            total[i] = weights[rows[i]] / total[i]
+
+        for h in range(m):
+            share, size = kappa[h], 0.0
+            for i in range(n):
+                share[i] *= total[i]
+                size += share[i]
+            sizes[pattern, h] += size
+            for k in range(d):
+                a, column, first = pull[h, k], drift[k], 0.0
+                for i in range(n):
+                    weighted[i] = share[i] * a[i]
+                    column[i] -= weighted[i]
+                    first += weighted[i]
+                by_means[h, k] += first
+                for other in range(k + 1):
+                    b, second = pull[h, other], 0.0
+                    for i in range(n):
+                        second += weighted[i] * b[i]
+                    squares[h, k, other] += second
+                    squares[h, other, k] = squares[h, k, other]
+        for i in range(n):
+            for k in range(d):
+                if cells[rows[i], k] >= 0:
+                    by_z[cells[rows[i], k]] += drift[k, i]
+    return log_density, posterior, sizes, by_means, squares, by_z
