@@ -70,7 +70,8 @@ def reproduce(
 
 
 def _tally(scorecard: pd.DataFrame) -> str:
-    return ", ".join(f"{n} {verdict}" for verdict, n in verdict_counts(scorecard).items() if n)
+    counts = [f"{n} {verdict}" for verdict, n in verdict_counts(scorecard).items() if n]
+    return ", ".join(counts) or "no published claims"
 
 
 def _fail(message: str) -> NoReturn:

@@ -20,6 +20,8 @@ from reproductions.provenance import fingerprint, write_whole
 from reproductions.replicates import Replicates
 from reproductions.style import STYLE
 
+_COLUMNS = ["study", "where", "claim", "published", "ours", "standard", "verdict", "correction"]
+
 
 @dataclass(frozen=True)
 class Study:
@@ -48,7 +50,7 @@ class Study:
         with contextlib.suppress(OSError, ValueError, KeyError):
             kept = json.loads(self.verdict_file.read_text(encoding="utf-8"))
             if kept["key"] == _key(all(dataset.is_at_hand() for dataset in self.data)):
-                return pd.DataFrame(kept["rows"])
+                return pd.DataFrame(kept["rows"], columns=_COLUMNS)
         return self.run().scorecard
 
     @property
@@ -68,7 +70,7 @@ class Report:
 
     @cached_property
     def scorecard(self) -> pd.DataFrame:
-        return pd.DataFrame([self._entry(claim) for claim in self.study.claims])
+        return pd.DataFrame([self._entry(claim) for claim in self.study.claims], columns=_COLUMNS)
 
     def table(self, name: str) -> pd.DataFrame:
         return self.study.tables[name](self.result)

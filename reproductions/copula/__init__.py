@@ -1,13 +1,27 @@
 """Bilgrau et al., *GMCM: Unsupervised Clustering and Meta-Analysis using Gaussian Mixture Copula
 Models*."""
 
-from reproductions.copula import cryopreservation, equations, microarrays, optimisers, three_levels
+from reproductions.copula import (
+    combining,
+    cryopreservation,
+    equations,
+    microarrays,
+    optimisers,
+    rounding,
+    segmentation,
+    three_levels,
+    tutorial,
+)
 
 PAPER = "Bilgrau et al."
 STUDIES = (
     equations.STUDY,
     three_levels.STUDY,
+    tutorial.STUDY,
+    rounding.STUDY,
+    optimisers.STUDY,
     microarrays.STUDY,
     cryopreservation.STUDY,
-    optimisers.STUDY,
+    segmentation.STUDY,
+    combining.STUDY,
 )

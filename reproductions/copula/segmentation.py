@@ -1,0 +1,98 @@
+"""§5.3 and Figure 7: a photograph in ten colours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
+
+from methods import CopulaMixture
+from methods._drawing import panels
+from reproductions.datasets.shuttle import SHUTTLE
+from reproductions.ledger import Claim, Finding, number
+from reproductions.study import Study
+
+
+@dataclass(frozen=True)
+class _Result:
+    photograph: np.ndarray
+    fit: CopulaMixture
+    labels: dict[str, np.ndarray]
+    colours: dict[str, np.ndarray]
+
+    def painted(self, method: str) -> np.ndarray:
+        return self.colours[method][self.labels[method]].reshape(self.photograph.shape)
+
+
+def _compute(photograph: np.ndarray) -> _Result:
+    pixels = photograph.reshape(-1, 3)
+    fit = CopulaMixture(10, n_init=1).fit(pixels)
+    # The paper's colours: each latent mean, carried to the observed level.
+    levels = fit.model_.to_copula(fit.model_.means)
+    colours = np.column_stack([np.quantile(pixels[:, k], levels[:, k]) for k in range(3)])
+    _, first, which, counts = np.unique(
+        pixels @ [1, 256, 65536], return_index=True, return_inverse=True, return_counts=True
+    )
+    k_means = KMeans(10, n_init=2, random_state=0).fit(pixels[first] * 1.0, sample_weight=counts)
+    return _Result(
+        photograph,
+        fit,
+        {"Copula mixture": fit.labels_, "k-means": k_means.labels_[which]},
+        {"Copula mixture": colours, "k-means": k_means.cluster_centers_},
+    )
+
+
+def _figure(result: _Result) -> Figure:
+    pictures = {"Photograph": result.photograph} | {m: result.painted(m) for m in result.labels}
+    height, width, _ = result.photograph.shape
+    figure, row = panels(1, 3, size=(3.1, 3.1 * height / width + 0.3))
+    for axes, (title, picture) in zip(row, pictures.items(), strict=True):
+        axes.imshow(picture.round().astype(np.uint8))
+        axes.set_title(title)
+        axes.set_axis_off()
+    return figure
+
+
+def _colours(result: _Result) -> pd.DataFrame:
+    tables = {
+        method: pd.DataFrame(colours.round(), columns=["red", "green", "blue"], dtype=int).assign(
+            pixels=np.bincount(result.labels[method], minlength=len(colours))
+        )
+        for method, colours in result.colours.items()
+    }
+    return pd.concat(tables, axis=1)
+
+
+def _differ(result: _Result) -> Finding:
+    index = adjusted_rand_score(*result.labels.values())
+    return Finding(f"adjusted Rand index {index:.2f}", index < 0.8)
+
+
+def _black_edge(result: _Result) -> Finding:
+    is_black = result.photograph[:, :10].mean(axis=2) < 40
+    brightness = np.median(result.painted("Copula mixture")[:, :10][is_black].mean(axis=1))
+    return Finding(f"painted at brightness {brightness:.0f} of 255", brightness > 128)
+
+
+STUDY = Study(
+    name="gmcm-segmentation",
+    title="§5.3 and Figure 7: the space shuttle in ten colours",
+    chapter="copula/segmentation",
+    compute=_compute,
+    data=(SHUTTLE,),
+    claims=(
+        number("§5.3", "Pixels clustered", "1,447,500", lambda r: len(r.fit.labels_)),
+        Claim("Figure 7", "The two segmentations", "quite different", "index below 0.8", _differ),
+        Claim(
+            "Figure 7",
+            "The black left edge",
+            "joins a light cluster",
+            "painted brighter than 128",
+            _black_edge,
+        ),
+    ),
+    tables={"colours": _colours},
+    figures={"figure-7": _figure},
+)

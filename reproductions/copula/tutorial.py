@@ -1,0 +1,147 @@
+"""§3.2, Table 2 and Figures 2 and 3: the tutorial's three clusters."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
+from sklearn.cluster import KMeans
+
+from methods import CopulaMixture
+from methods._drawing import DOTS, PALETTE, panels
+from methods.copula.plots import plot_mixture
+from reproductions.ledger import Claim, Finding, Tolerance, number, unavailable
+from reproductions.study import Study
+
+
+def tutorial_sample() -> pd.DataFrame:
+    """The latent values and components that the paper's seed gives in R, with GMCM 1.4.1."""
+    return pd.read_csv(Path(__file__).parents[1] / "datasets" / "gmcm_tutorial.csv.gz")
+
+
+def confusion(truth: ArrayLike, labels: ArrayLike) -> pd.DataFrame:
+    """True groups against clusters, with the clusters ordered to match as well as they can."""
+    counts = pd.crosstab(
+        np.asarray(truth), np.asarray(labels), rownames=["true"], colnames=["found"]
+    )
+    counts = counts.reindex(columns=range(max(len(counts), counts.columns.max() + 1)), fill_value=0)
+    matched = linear_sum_assignment(counts, maximize=True)[1]
+    return counts[[*matched, *counts.columns.difference(matched)]]
+
+
+def accuracy(truth: ArrayLike, labels: ArrayLike) -> float:
+    counts = confusion(truth, labels).to_numpy()
+    return float(np.trace(counts) / counts.sum())
+
+
+@dataclass(frozen=True)
+class _Result:
+    sample: pd.DataFrame
+    fit: CopulaMixture
+    k_means: np.ndarray
+
+    def accuracy(self, labels: ArrayLike) -> float:
+        return accuracy(self.sample["component"], labels)
+
+
+def _compute() -> _Result:
+    sample = tutorial_sample()
+    fit = CopulaMixture(3).fit(sample[["z1", "z2"]])
+    k_means = KMeans(3, n_init=10, random_state=0).fit_predict(fit.pseudo_observations_)
+    return _Result(sample, fit, k_means)
+
+
+def _table_2(result: _Result) -> pd.DataFrame:
+    methods = {"copula mixture": result.fit.labels_, "k-means": result.k_means}
+    truth = result.sample["component"]
+    return pd.concat(
+        {
+            name: confusion(truth, found).set_axis([1, 2, 3], axis=1)
+            for name, found in methods.items()
+        },
+        axis=1,
+    )
+
+
+def _figure_2(result: _Result) -> Figure:
+    figure, row = panels(1, 2, size=(3.6, 3.2))
+    # Coloured by size, as the fitted components are.
+    by_size = list(result.sample["component"].value_counts().index)
+    colours = [PALETTE[by_size.index(h)] for h in result.sample["component"]]
+    views = (("A. Latent", "z", result.sample), ("B. Copula", "u", result.fit.pseudo_observations_))
+    for axes, (title, symbol, values) in zip(row, views, strict=True):
+        axes.scatter(values["z1"], values["z2"], c=colours, **DOTS)
+        axes.set(title=title, xlabel=f"${symbol}_1$", ylabel=f"${symbol}_2$")
+    return figure
+
+
+def _gap(z: np.ndarray, group: np.ndarray) -> float:
+    """Between the outer two groups along the first axis, in the right-hand one's sds."""
+    summary = pd.Series(z[:, 0]).groupby(group).agg(["mean", "std"]).sort_values("mean")
+    return (summary["mean"].iloc[-1] - summary["mean"].iloc[0]) / summary["std"].iloc[-1]
+
+
+def _not_identified(result: _Result) -> Finding:
+    drawn = result.fit.sample(10_000, random_state=0)
+    true = _gap(result.sample[["z1"]].to_numpy(), result.sample["component"].to_numpy())
+    fitted = _gap(drawn.z, drawn.component)
+    return Finding(
+        f"outer groups {fitted:.1f} sds apart; truly {true:.1f}", abs(fitted / true - 1) > 0.1
+    )
+
+
+def _size(h: int, printed: str) -> Claim:
+    return number(
+        "Table 2", f"Rows in component {h}", printed, lambda r: (r.sample["component"] == h).sum()
+    )
+
+
+_BINOMIAL = "3 binomial standard errors"
+STUDY = Study(
+    name="gmcm-tutorial",
+    title="§3.2, Table 2, Figures 2 and 3: the tutorial",
+    chapter="copula/general",
+    compute=_compute,
+    claims=(
+        _size(1, "2,747"),
+        _size(2, "2,282"),
+        _size(3, "4,971"),
+        number(
+            "Table 2",
+            "Rows that the copula mixture misplaces",
+            "25",
+            lambda r: round(10_000 * (1 - r.accuracy(r.fit.labels_))),
+            Tolerance(15, _BINOMIAL),
+        ),
+        number(
+            "§3.2",
+            "Accuracy of the copula mixture",
+            "0.1%",
+            lambda r: r.accuracy(r.fit.labels_),
+            Tolerance(0.15, _BINOMIAL),
+            correction="99.75%",
+        ),
+        number(
+            "§3.2",
+            "Accuracy of k-means",
+            "90.3%",
+            lambda r: r.accuracy(r.k_means),
+            Tolerance(0.9, _BINOMIAL),
+        ),
+        Claim(
+            "Figures 2, 3",
+            "The latent parameters",
+            "not really identifiable",
+            "a fitted distance is off by over 10%",
+            _not_identified,
+        ),
+        unavailable(
+            "§3.2", "Nelder–Mead's effort", "1,281 iterations, 5.6 s", "describes the R package"
+        ),
+    ),
+    tables={"table-2": _table_2},
+    figures={"figure-2": _figure_2, "figure-3": lambda r: plot_mixture(r.fit)},
+)
