@@ -116,6 +116,11 @@ def _biased(fits: pd.DataFrame) -> Finding:
     return Finding(medians, bool(((below - 0.5).abs() > 2 / np.sqrt(len(estimates))).all()))
 
 
+def _stops_at_once(fits: pd.DataFrame) -> Finding:
+    steps = fits.loc[fits["solver"] == "PEM, latent rule", "steps"]
+    return Finding(f"in {np.mean(steps == 2):.0%} of fits", bool(np.any(steps == 2)))
+
+
 def _at_limit(name: str, printed: int) -> Claim:
     return number(
         "§3.3",
@@ -142,6 +147,13 @@ STUDY = Study(
             _often_caught,
         ),
         Claim("§3.3", "Pseudo-EM's σ and ρ", "biased", "sign tests, at 4 standard errors", _biased),
+        Claim(
+            "§4.1",
+            "The latent rule stops after one step",
+            "sometimes",
+            "at least once",
+            _stops_at_once,
+        ),
         _at_limit("PEM, copula rule", 18),
         _at_limit("PEM, latent rule", 274),
         unavailable(
