@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from methods._arrays import Seed, Table, as_table
 from methods.shrinkage.effects import _EffectEstimator
+from methods.shrinkage.prior import SpikeSlab
 from methods.shrinkage.screening import _group_codes, _screen
 from methods.shrinkage.variances import _centred, _replicate_noise
 
@@ -50,9 +51,9 @@ class MultigroupShrinkage(_EffectEstimator):
         baseline: Hashable | None = None,
         *,
         threshold: float = 0.5,
-        v0: float = 0.005,
-        a1: float = 5.0,
-        a2: float = 50.0,
+        v0: float = SpikeSlab.v0,
+        a1: float = SpikeSlab.a1,
+        a2: float = SpikeSlab.a2,
         method: str = "quadrature",
         n_iter: int = 2000,
         random_state: Seed = 0,

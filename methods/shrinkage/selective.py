@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from methods._arrays import Floats, Integers, Seed, Table, as_table, require_count
 from methods.shrinkage.clustering import _cluster, rank_similarity
 from methods.shrinkage.effects import _by_column, _EffectEstimator
+from methods.shrinkage.prior import SpikeSlab
 from methods.shrinkage.pseudo_data import _FEWEST_VALUES, _pseudo_statistics
 from methods.shrinkage.screening import _group_codes, _in_order, _screen
 
@@ -83,9 +84,9 @@ class SelectiveShrinkage(_EffectEstimator):
         scaling: str = "calibrated",
         robust: bool = True,
         signed: bool = True,
-        v0: float = 0.005,
-        a1: float = 5.0,
-        a2: float = 50.0,
+        v0: float = SpikeSlab.v0,
+        a1: float = SpikeSlab.a1,
+        a2: float = SpikeSlab.a2,
         method: str = "quadrature",
         n_iter: int = 2000,
         random_state: Seed = 0,
