@@ -13,17 +13,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from methods._arrays import Floats, Seed, Table, as_table, require_count
 from methods.copula.degeneracy import DegenerateFitWarning
+from methods.copula.empirical_margins import _EmpiricalMargins
 from methods.copula.mixture_likelihood import _MixtureDesign
 from methods.copula.mixture_model import GaussianMixtureCopula, MixtureSample
 from methods.copula.mixture_search import _faults, _search_mixture
-from methods.copula.ranks import _collapse, _require_distinct_columns
+from methods.copula.ranks import _require_distinct_columns
 from methods.copula.solvers import _one_thread, _Solver
-from methods.copula.ties import _TIE_RULES, _Margins
 
 _REMEDIES = {
     "empty": "holds almost no rows: fit fewer components, or raise n_init",
-    "singular": "has collapsed on to a line or a point: look for copied or tied values, keep "
-    "ties='spread', or fit fewer components",
+    "singular": "has collapsed on to a line or a point, so the log-likelihood, AIC and BIC mean "
+    "little: look for copied, capped or coarsely rounded values, or fit fewer components",
 }
 
 
@@ -36,12 +36,12 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
         Given several, such as ``range(1, 7)``, the best by `criterion` is kept.
     criterion : {"bic", "aic"}
     n_init : int
-        Number of k-means starts. The highest likelihood wins, unless it has a singular component.
+        Number of starts: one from k-means, the rest from normal mixtures. The highest likelihood
+        wins, unless it has a singular component.
     init : GaussianMixtureCopula, optional
         The first start.
-    ties : {"spread", "average", "max"}
-        "spread" deals tied scores at random over the ranks that they share. The others give them
-        one rank, their average or, as the paper does, their largest.
+    ties : {"average", "max"}
+        Tied scores share their average rank or, as in the paper, their largest.
     solver, stopping, tol, max_iter
         As for `IDR`.
     random_state : int, Generator or None
@@ -51,7 +51,7 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
     labels_ : array or Series
         Each row's most probable component. Components are numbered from 0, largest first.
     posterior_ : array or DataFrame
-        Rows × components. Equal rows get equal probabilities, averaged over their tied ranks.
+        Rows × components.
     log_likelihood_ : float
         Summed over rows. Independent columns would give 0.
     model_ : GaussianMixtureCopula
@@ -80,9 +80,9 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
         n_components: int | Sequence[int] = 3,
         *,
         criterion: str = "bic",
-        n_init: int = 6,
+        n_init: int = 10,
         init: GaussianMixtureCopula | None = None,
-        ties: str = "spread",
+        ties: str = "average",
         solver: str = "auto",
         stopping: str = "copula",
         tol: float | None = None,
@@ -107,14 +107,11 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
         solver = _Solver(self.solver, self.stopping, tol, self.max_iter)
         table = as_table(X)
         counts = self._checked_counts(table)
-        margins = _Margins.of(table.values)
-        below, equal = margins.locate(table.values)
-        _require_distinct_columns(table, below)
-        points = margins.place(below, equal, self.ties)
-        rng = np.random.default_rng(self.random_state)
-        is_spread = self.ties == "spread" and equal.max() > 1
-        design = _MixtureDesign.of(margins.spread(below, equal, rng) if is_spread else points)
-        design = design.collapsed()
+        margins = _EmpiricalMargins.of(table.values, self.ties)
+        points = margins.place(table.values)
+        _require_distinct_columns(table, points)
+        rows = _MixtureDesign.of(points)
+        design, rng = rows.collapsed(), np.random.default_rng(self.random_state)
 
         with _one_thread():
             fits = {
@@ -131,10 +128,10 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
 
         self.criteria_, self.n_components_ = criteria, int(criteria[self.criterion].idxmin())
         self.model_, run = fits[self.n_components_]
-        self._margins, self._columns, self._ties = margins, table.columns, self.ties
+        self._margins, self._columns = margins, table.columns
         self.n_features_in_, self.log_likelihood_ = d, run.log_likelihood
         self.n_iter_, self.converged_, self.trace_ = run.n_iter, run.converged, run.trace
-        posterior = self._posterior(below, equal)
+        posterior = self.model_._evaluate_rows(rows).posterior
         self.posterior_, self.labels_ = _labelled(table, posterior)
         self.pseudo_observations_ = table.per_cell(points)
         self.faults_ = _faults(self.model_, posterior.sum(axis=0))
@@ -172,27 +169,10 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
                 f"The model was fitted to columns {list(self._columns)}, but X has "
                 f"{list(table.columns)}. Pass the same columns, in the same order."
             )
-        return _labelled(table, self._posterior(*self._margins.locate(table.values)))
-
-    def _posterior(self, below: Floats, equal: Floats) -> Floats:
-        if self._ties != "spread" or equal.max(initial=0) <= 1:
-            return self.model_._evaluate(self._margins.place(below, equal, self._ties))[1].posterior
-        # Twice the middle rank tells a kept score from a new one just below it.
-        _, sizes, row_of = _collapse(np.nan_to_num(2 * below + equal, nan=-1).astype(np.int64))
-        example = np.empty(len(sizes), dtype=np.int64)
-        example[row_of] = np.arange(len(row_of))
-        log_total, posterior = np.full((len(sizes), 1), -np.inf), np.zeros(1)
-        for points in self._margins.box_points(below[example], equal[example]):
-            found = self.model_._evaluate(points)[1]
-            log_total = np.logaddexp(log_total, found.log_density[:, None])
-            share = np.exp(found.log_density[:, None] - log_total)
-            posterior = posterior + share * (found.posterior - posterior)
-        return posterior[row_of]
+        return _labelled(table, self.model_.posterior(self._margins.place(table.values)))
 
     def _checked_counts(self, table: Table) -> list[int]:
         require_count("n_init", self.n_init, 1)
-        if self.ties not in _TIE_RULES:
-            raise ValueError(f"ties must be one of {_TIE_RULES}; got {self.ties!r}.")
         if self.criterion not in ("bic", "aic"):
             raise ValueError(f"criterion must be 'bic' or 'aic'; got {self.criterion!r}.")
         counts = np.unique(self.n_components).tolist()

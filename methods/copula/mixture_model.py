@@ -152,7 +152,10 @@ class GaussianMixtureCopula:
         values = _copula_table(u).values
         self._require_columns(values)
         design = _MixtureDesign.of(values)
-        return design, _evaluate_mixture(design, self.weights, self.means, self.covariances, True)
+        return design, self._evaluate_rows(design)
+
+    def _evaluate_rows(self, design: _MixtureDesign) -> _MixtureEvaluation:
+        return _evaluate_mixture(design, self.weights, self.means, self.covariances, True)
 
     def _require_columns(self, values: Floats) -> None:
         if values.shape[-1:] != self.means.shape[1:]:

@@ -1,11 +1,7 @@
-"""The general model as the optimisers see it: coordinates, bounds, starts and the EM step."""
-
-import warnings
+"""The general model as the optimisers see it: coordinates, bounds and the EM step."""
 
 import numpy as np
-from scipy.special import ndtri, softmax
-from sklearn.cluster import KMeans
-from sklearn.exceptions import ConvergenceWarning
+from scipy.special import softmax
 
 from methods._arrays import Floats
 from methods.copula.mixture_likelihood import _evaluate_mixture, _joint_term, _MixtureDesign
@@ -94,22 +90,3 @@ class _MixtureObjective:
         rows /= np.sqrt(np.einsum("hkl,hkl->hk", rows, rows))[:, :, None]
         roots = sds[:, :, None] * rows
         return softmax(np.append(0.0, logs)), means, roots @ roots.mT, sds, rows
-
-
-def _k_means_start(
-    u: Floats, m: int, on_ranks: bool, rng: np.random.Generator
-) -> GaussianMixtureCopula:
-    """Uncorrelated components around the clusters that k-means finds, the largest first."""
-    u = np.nan_to_num(u, nan=0.5)
-    scores = ndtri(u)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        k_means = KMeans(m, n_init=1, random_state=rng.integers(2**31))
-        members = k_means.fit_predict(u if on_ranks else scores) == np.arange(m)[:, None]
-    members = members[np.argsort(-members.sum(axis=1), kind="stable")]
-    # One imaginary standard normal row in each cluster keeps an empty or flat one usable.
-    sizes = members.sum(axis=1)[:, None] + 1
-    means = members @ scores / sizes
-    variances = (members @ scores**2 + 1) / sizes - means**2
-    return GaussianMixtureCopula(
-        sizes[:, 0] / sizes.sum(), means, variances[:, :, None] * np.eye(u.shape[1])
-    )

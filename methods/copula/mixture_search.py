@@ -1,5 +1,6 @@
 """The general model's search over several starts, and what can go wrong with its result."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,12 +8,15 @@ import numpy as np
 from methods._arrays import Floats
 from methods.copula.mixture_likelihood import _MixtureDesign
 from methods.copula.mixture_model import GaussianMixtureCopula
-from methods.copula.mixture_objective import _k_means_start, _MixtureObjective
+from methods.copula.mixture_objective import _MixtureObjective
+from methods.copula.mixture_starts import _start
 from methods.copula.solvers import _Run, _Solver
 
-_K_MEANS_ROWS = 2000
+_START_ROWS = 2000
 _SAMPLE_ROWS = 10_000
 _GROWTH = 12
+# Every start gets a short heat of this many iterations, and only the leaders go on.
+_HEAT, _FINALISTS = 60, 3
 _NEGLIGIBLE_GAIN = 1e-8  # in log-likelihood for each row
 
 
@@ -29,12 +33,22 @@ def _search_mixture(
     objective = stages[0]
     starts = [] if first is None else [first]
     while len(starts) < (n_init if m > 1 else 1):
-        seen = design.thinned(max(_K_MEANS_ROWS, 20 * m), rng)
+        seen = design.thinned(max(_START_ROWS, 20 * m), rng)
         u = np.repeat(seen.u, seen.weights.astype(int), axis=0)
-        starts.append(_k_means_start(u, m, on_ranks=len(starts) % 2 == 0, rng=rng))
-    runs = [solver.climb(objective, objective.coordinates(start), rng) for start in starts]
-    # A collapsed component can have any likelihood, so a sound fit beats it.
-    best = max(runs, key=lambda run: (not _singular(objective.model(run.x)), run.log_likelihood))
+        starts.append(_start(u, m, len(starts), rng))
+
+    def climb_all(climber: _Solver, points: list[Floats]) -> list[_Run]:
+        runs = [climber.climb(objective, x, rng) for x in points]
+        # A collapsed component can have any likelihood, so a sound fit beats it.
+        return sorted(
+            runs, key=lambda r: (bool(_singular(objective.model(r.x))), -r.log_likelihood)
+        )
+
+    points = [objective.coordinates(start) for start in starts]
+    if solver.name == "auto" and len(points) > _FINALISTS:
+        heats = climb_all(replace(solver, max_iter=min(solver.max_iter, _HEAT)), points)
+        points = [run.x for run in heats[:_FINALISTS]]
+    best = climb_all(solver, points)[0]
     for sample, larger in pairwise(stages):
         best = solver.polish(larger, sample, best, _NEGLIGIBLE_GAIN * larger.n)
     model = objective.model(best.x)

@@ -93,13 +93,13 @@ def _rank(scores: Floats) -> _Ranks:
     return _Ranks(below, at_or_below, observed.sum(axis=0))
 
 
-def _require_distinct_columns(table: Table, below: Floats) -> None:
-    """Refuse a column that is empty, constant or a copy, given how many scores lie below each."""
+def _require_distinct_columns(table: Table, ranks: Floats) -> None:
+    """Refuse a column that is empty, constant or a copy of another."""
     seen: dict[bytes, int] = {}
-    for k, column in enumerate(below.T):
+    for k, column in enumerate(ranks.T):
         if np.isnan(column).all():
             raise ValueError(f"Every score in {table.column_name(k)} is missing. Drop the column.")
-        if np.nanmax(column) == 0:
+        if np.nanmax(column) == np.nanmin(column):
             raise ValueError(
                 f"The scores in {table.column_name(k)} are constant, so they rank no gene above "
                 "another. Drop the column, or replace it with that sample's scores."

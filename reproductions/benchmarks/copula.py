@@ -10,7 +10,8 @@ from methods import IDR, CopulaMixture
 from methods._arrays import Floats
 from methods.copula import GaussianMixtureCopula, IDRParams, pseudo_observations, simulate_idr
 from methods.copula.mixture_likelihood import _MixtureDesign
-from methods.copula.mixture_objective import _k_means_start, _MixtureObjective
+from methods.copula.mixture_objective import _MixtureObjective
+from methods.copula.mixture_starts import _start
 from methods.copula.ranks import _point_design
 from methods.copula.special_objective import _LOWEST, _SpecialObjective
 from reproductions.benchmarks.plain_copula import nelder_mead
@@ -93,7 +94,7 @@ def _tutorial() -> list[Timing]:
         peer = f"R GMCM {version}, Nelder–Mead", rows[0, 0], model
     else:
         space = _MixtureObjective(_MixtureDesign.of(u), 3)
-        start = space.coordinates(_k_means_start(u, 3, True, np.random.default_rng(SEED)))
+        start = space.coordinates(_start(u, 3, 0, np.random.default_rng(SEED)))
         peer = _PLAIN.format("GMCM"), *_once(partial(nelder_mead, scores, space.model, start, 1e-4))
     work = f"Copula tutorial, one start ({accuracy(sample['component'], fit.labels_):.2%} accurate)"
     return [_race(work, (seconds, fit.log_likelihood_), u, peer, 30)]

@@ -5,13 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy.special import ndtr
-from scipy.stats import combine_pvalues, false_discovery_control, norm
+from scipy.stats import combine_pvalues, false_discovery_control, multivariate_normal, norm
 
 from methods import IDR
 from methods._arrays import Floats
 from methods._drawing import GREY, LEGEND_BELOW, panels
-from methods.copula import local_idr, simulate_idr
+from methods.copula import simulate_idr
 from reproductions.ledger import Claim, Finding
 from reproductions.replicates import Replicates, Rows
 from reproductions.study import Study
@@ -92,11 +91,13 @@ def _figure(rows: pd.DataFrame) -> Figure:
 
 
 def _breaks_birnbaum(_: pd.DataFrame) -> Finding:
-    axis = ndtr(np.linspace(-5, 5, 101))
-    grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    # On the latent scale, because for small ρ the failure lies where u rounds to 0 or 1.
+    axis = np.linspace(-60, 60, 121)
+    grid = np.stack(np.meshgrid(axis, axis), axis=-1)
     correlations = (-0.5, -0.1, 0.1, 0.5, 0.9)
-    surfaces = [local_idr(grid, (0.7, 2, 1, rho)).reshape(101, 101) for rho in (0, *correlations)]
-    is_broken = [bool(np.diff(surface).max() > 1e-9) for surface in surfaces]
+    signals = [multivariate_normal([2, 2], [[1, rho], [rho, 1]]) for rho in (0, *correlations)]
+    log_odds = [signal.logpdf(grid) - norm.logpdf(grid).sum(axis=-1) for signal in signals]
+    is_broken = [bool(np.diff(surface).min() < 0) for surface in log_odds]
     text = f"fails at {sum(is_broken[1:])} of {len(correlations)} values of ρ ≠ 0"
     return Finding(text, all(is_broken[1:]) and not is_broken[0])
 

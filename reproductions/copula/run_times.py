@@ -44,7 +44,10 @@ STUDY = Study(
     claims=(
         *map(_order, _PRINTED),
         unavailable(
-            "Table 3", "Iterations", "15 to 275", "they depend on a data set whose seed is not printed"
+            "Table 3",
+            "Iterations",
+            "15 to 275",
+            "they depend on a data set whose seed is not printed",
         ),
     ),
     tables={"table-3": lambda table: table},

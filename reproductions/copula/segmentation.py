@@ -1,5 +1,6 @@
 """§5.3 and Figure 7: a photograph in ten colours."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from methods import CopulaMixture
 from methods._drawing import panels
+from methods.copula import DegenerateFitWarning
 from reproductions.datasets.shuttle import SHUTTLE
 from reproductions.ledger import Claim, Finding, number
 from reproductions.study import Study
@@ -28,7 +30,9 @@ class _Result:
 
 def _compute(photograph: np.ndarray) -> _Result:
     pixels = photograph.reshape(-1, 3)
-    fit = CopulaMixture(10, n_init=1).fit(pixels)
+    # Pure white is a single point, so a singular component is to be expected.
+    with warnings.catch_warnings(action="ignore", category=DegenerateFitWarning):
+        fit = CopulaMixture(10, n_init=1).fit(pixels)
     # The paper's colours: each latent mean, carried to the observed level.
     levels = fit.model_.to_copula(fit.model_.means)
     colours = np.column_stack([np.quantile(pixels[:, k], levels[:, k]) for k in range(3)])
