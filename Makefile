@@ -8,7 +8,7 @@ ifneq ($(wildcard ../shared/data),)
 export GENEMIX_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book test lint notebooks reproduce bench install-check clean
+.PHONY: book test lint notebooks handouts reproduce bench install-check clean
 
 book: $(READY)
 	PATH="$(BIN):$$PATH" jupyter-book build . --all --warningiserror --nitpick --keep-going
@@ -20,10 +20,14 @@ test: $(READY)
 lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check methods reproductions tests conftest.py
+	"$(BIN)/python" tests/lint_chapters.py
 	"$(BIN)/mypy"
 
 notebooks: $(READY)
 	"$(BIN)/jupytext" --sync $$(find book -name '*.md')
+
+handouts: $(READY)
+	"$(BIN)/python" -m reproductions.handouts book _build/handouts
 
 reproduce: $(READY)
 	"$(BIN)/python" -m reproductions

@@ -17,10 +17,23 @@ html:
   home_page_in_navbar: true
 
 sphinx:
-  extra_extensions: [sphinx_exercise, sphinx_proof, sphinx-mathjax-offline]
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
   local_extensions:
     notebook_download: book/_extensions
   config:
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    default_role: literal
+    # Docstrings describe types in words, which are not links.
+    nitpick_ignore_regex: [["py:.*", ".*"]]
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

@@ -1,10 +1,12 @@
 """Offer each page's executed notebook. The theme does so only beside a link to a cloud service."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from sphinx.application import Sphinx
+
+from reproductions.handouts import for_jupyter, quoted_values
 
 
 def offer_notebook(app: Sphinx, page: str, _template: str, context: dict, _tree: Any) -> None:
@@ -12,7 +14,8 @@ def offer_notebook(app: Sphinx, page: str, _template: str, context: dict, _tree:
     if executed.exists():
         offered = Path(app.outdir, "_sources", f"{page}.ipynb")
         offered.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(executed, offered)
+        notebook = nbformat.read(executed, 4)
+        nbformat.write(for_jupyter(notebook, quoted_values(notebook)), offered)
         context["ipynb_source"] = f"{page}.ipynb"
 
 

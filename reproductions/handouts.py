@@ -1,0 +1,111 @@
+"""``python -m reproductions.handouts BOOK OUT``: student notebooks, without the solutions.
+
+Jupyter does not know MyST's directives and roles, so they are rewritten as plain Markdown.
+"""
+
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import jupytext
+import nbformat
+from nbformat import NotebookNode
+
+_FENCE = re.compile(r"(`{3,}|:{3,})(?:\{([\w:-]+)\})?\s*(.*)")
+_ROLE = re.compile(r"\{([\w:]+)\}`([^`]*)`")
+_SOLUTION = re.compile(r"(`{3,})\{solution\}.*?\n\1\s*$", re.DOTALL | re.MULTILINE)
+_EDGE = re.compile(r"`{3,}\{solution-(start|end)\}.*?`{3,}", re.DOTALL)
+
+
+def plain_markdown(text: str, quoted: Mapping[str, str]) -> str:
+    def role(match: re.Match[str]) -> str:
+        kind, target = match.groups()
+        if kind == "glue:text":
+            return quoted.get(target, "[computed in the book]")
+        return target.partition(" <")[0] if " <" in target else f"`{target}`"
+
+    return _ROLE.sub(role, "\n".join(_plain_lines(text))).strip()
+
+
+def _plain_lines(text: str) -> Iterator[str]:
+    opened: list[tuple[str, str]] = []  # each open fence, and what replaces its end
+    for line in text.splitlines():
+        fence = _FENCE.fullmatch(line.strip())
+        if fence and opened and line.strip() == opened[-1][0]:
+            yield opened.pop()[1]
+        elif fence and fence[2] == "math":
+            opened.append((fence[1], "$$"))
+            yield "$$"
+        elif fence and fence[2]:
+            opened.append((fence[1], ""))
+            kind = fence[2].removeprefix("prf:").removesuffix("-start").capitalize()
+            if not kind.endswith("-end"):
+                title = fence[3] if fence[3] and kind != "Solution" else ""
+                yield f"**{kind}{': ' * bool(title)}{title}**"
+                yield ""
+        elif fence:
+            opened.append((fence[1], line))
+            yield line
+        elif opened and (option := re.fullmatch(r":([\w-]+):\s*(.*)", line)):
+            if option[1] == "label" and opened[-1][1] != "$$":
+                yield f"`{option[2]}`"
+        elif not re.fullmatch(r"\([\w-]+\)=", line):
+            yield line
+
+
+def quoted_values(executed: NotebookNode) -> dict[str, str]:
+    """What `quote` stored in an executed notebook."""
+    outputs = (output for cell in executed.cells for output in cell.get("outputs", ()))
+    return {
+        output["metadata"]["scrapbook"]["name"]: next(iter(output["data"].values())).strip("'")
+        for output in outputs
+        if "scrapbook" in output.get("metadata", {})
+    }
+
+
+def for_jupyter(notebook: NotebookNode, quoted: Mapping[str, str]) -> NotebookNode:
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = plain_markdown(cell.source, quoted)
+    notebook.cells = [c for c in notebook.cells if c.source or c.cell_type == "code"]
+    notebook.metadata.pop("jupytext", None)
+    return notebook
+
+
+def without_solutions(notebook: NotebookNode) -> NotebookNode:
+    """Each solution gives way to an empty cell."""
+    cells, in_solution = [], False
+    for cell in notebook.cells:
+        if cell.cell_type != "markdown":
+            cells += [] if in_solution else [cell]
+            continue
+        pieces = _EDGE.split(_SOLUTION.sub("", cell.source))
+        for text, edge in zip(pieces[::2], [*pieces[1::2], None], strict=True):
+            if not in_solution and text.strip():
+                cells.append(nbformat.v4.new_markdown_cell(text))
+            if edge == "start":
+                cells.append(nbformat.v4.new_code_cell("# Your answer"))
+            in_solution = in_solution if edge is None else edge == "start"
+    notebook.cells = cells
+    return notebook
+
+
+def write_handouts(book: Path, out: Path) -> list[Path]:
+    written = []
+    for page in sorted(book.rglob("*.md")):
+        if "{exercise" not in page.read_text(encoding="utf-8"):
+            continue
+        name = page.relative_to(book).with_suffix(".ipynb")
+        built = book.parent / "_build/jupyter_execute" / book.name / name
+        quoted = quoted_values(nbformat.read(built, 4)) if built.exists() else {}
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(for_jupyter(without_solutions(jupytext.read(page)), quoted), out / name)
+        written.append(out / name)
+    return written
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or not Path(sys.argv[1]).is_dir():
+        sys.exit("Name the book's folder and a folder to write to, or run `make handouts`.")
+    print(f"Wrote {len(write_handouts(*map(Path, sys.argv[1:])))} notebooks to {sys.argv[2]}.")
