@@ -7,6 +7,7 @@ import hashlib
 import io
 import lzma
 import os
+import re
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from methods.io.errors import InputError
 PathLike = str | os.PathLike[str]
 
 _CHUNK = 1 << 22
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
@@ -96,10 +98,17 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         text = _windows_text(source, known, error, notes)
     if "\0" in text:
-        raise InputError(f"{source.name} is not a text file. Export it as CSV, TSV or xlsx.")
+        raise _not_text(source)
     # Joined files carry a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _not_text(source: Source) -> InputError:
+    return InputError(
+        f"{source.name} holds NUL bytes, so it is damaged or is not a text file. "
+        "Export it as CSV, TSV or xlsx."
+    )
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -115,10 +124,11 @@ def _windows_text(
 ) -> str:
     content = source.content
     if known is None and b"\0" in content:
-        return "\0"
+        raise _not_text(source)
     line = content[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
-    # Valid UTF-8 before the fault means a damaged or mixed file, which no code page would mend.
-    if known is None and content[: error.start].isascii():
+    # Valid UTF-8 elsewhere means a mixed file; long runs of high bytes mean another script.
+    western = content.decode("utf-8", "ignore").isascii() and not _NOT_WESTERN.search(content)
+    if known is None and western:
         try:
             text = content.decode("cp1252")
         except UnicodeDecodeError:

@@ -1,20 +1,26 @@
 """Files from the Gene Expression Omnibus: SOFT data sets (GDS) and series matrices (GSE)."""
 
-import csv
-import io
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from methods.io._delimited import split_text
+from methods.io._grid import Grid
+from methods.io._header import distinct
+from methods.io._numbers import read_numbers
 from methods.io._text import PathLike, decode, load
 from methods.io.errors import InputError
 
 __all__ = ["GeoData", "read_geo"]
 
-_BEGIN = re.compile(r"^!(dataset|series_matrix)_table_begin.*\n", re.MULTILINE | re.IGNORECASE)
-_END = re.compile(r"^!(dataset|series_matrix)_table_end", re.MULTILINE | re.IGNORECASE)
+_OPENING = re.compile(
+    r'^\s*"?(\^(database|dataset|series|platform|sample) *=|!(series|sample|dataset)_)',
+    re.MULTILINE | re.IGNORECASE,
+)
+_BEGIN = re.compile(r"^ *!(dataset|series_matrix)_table_begin.*\n", re.MULTILINE | re.IGNORECASE)
+_END = re.compile(r"^ *!(dataset|series_matrix)_table_end", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,36 +52,61 @@ class GeoData:
 def read_geo(path: PathLike) -> GeoData:
     """Read a GDS SOFT file or a series-matrix file, compressed or not."""
     source, notes = load(path), list[str]()
-    text = decode(source, None, notes)
-    begin, end = _BEGIN.search(text), _END.search(text)
+    return _parse_geo(source.name, decode(source, None, notes), None, notes)
+
+
+def _is_geo(text: str) -> bool:
+    return bool(_OPENING.search(text, 0, 2000))
+
+
+def _parse_geo(name: str, text: str, decimal: str | None, notes: list[str]) -> GeoData:
+    begin = _BEGIN.search(text)
     if begin is None:
         raise InputError(
-            f"{source.name} holds no GEO table of values. Download the DataSet SOFT file "
+            f"{name} holds no GEO table of values. Download the DataSet SOFT file "
             "(GDS….soft.gz) or the series matrix (GSE…_series_matrix.txt.gz)."
         )
+    end = _END.search(text, begin.end())
     if end is None:
-        raise InputError(f"{source.name} stops before the end of its table. Download it again.")
+        raise InputError(f"{name} stops before the end of its table. Download it again.")
+    if _BEGIN.search(text, end.end()):
+        raise InputError(f"{name} holds more than one table. Keep each in a file of its own.")
+    header, table = text[: begin.start()].split("\n"), text[begin.end() : end.start()]
     is_soft = begin[1].lower() == "dataset"
-    header = text[: begin.start()].split("\n")
     metadata, levels = _soft_header(header) if is_soft else _series_header(header)
-    cells = pd.read_csv(
-        io.StringIO(text[begin.end() : end.start()]),
-        sep="\t",
-        dtype=str,
-        na_filter=False,
-        quoting=csv.QUOTE_NONE if is_soft else csv.QUOTE_MINIMAL,
-    ).set_index("ID_REF")
-    samples = [name for name in cells if re.fullmatch(r"GSM\d+", name)]
-    values = cells[samples].replace(["", "null", "NULL", "NA"], "nan").astype(float)
+    if "\n" not in table.strip():
+        raise InputError(
+            f"{name} has no rows of values. GEO keeps sequencing counts in a series' "
+            "supplementary files: download the table from there."
+        )
+    grid = split_text(name, table, notes, "\t", first_line=len(header) + 1)
+    values, annotations = _values_and_annotations(grid, decimal, notes)
     declared = metadata.get("feature_count", "")
     if declared.isdecimal() and int(declared) != len(values):
-        notes.append(
-            f"{source.name} declares {int(declared):,} rows, and its table has {len(values):,}."
-        )
+        notes.append(f"{name} declares {int(declared):,} rows, and its table has {len(values):,}.")
     factors = pd.DataFrame(
-        {name: [level.get(s, "") for s in samples] for name, level in levels.items()}, samples
+        {factor: [level.get(s, "") for s in values] for factor, level in levels.items()},
+        values.columns,
     )
-    return GeoData(values, cells.drop(columns=samples), factors, metadata, tuple(notes))
+    return GeoData(values, annotations, factors, metadata, tuple(notes))
+
+
+def _values_and_annotations(
+    grid: Grid, decimal: str | None, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    names = distinct(grid.cells[0, : grid.filled_to()[0]].tolist())
+    body = grid.rows(slice(1, None))
+    samples = {name: k for k, name in enumerate(names) if re.match(r"GSM\d", name)}
+    if not samples:
+        raise InputError(f"{grid.place(0)} names no GSM sample. Download the file again.")
+    # GEO leaves out the empty annotations at the end of a row.
+    replace(body, lengths=body.lengths + len(names) - 1 - max(samples.values())).require_width(
+        len(names)
+    )
+    index = pd.Index(body.column(0), name=names[0])
+    text = {name: body.column(k) for k, name in enumerate(names) if k and name not in samples}
+    numbers = read_numbers(body, samples, decimal or ".", notes)
+    return pd.DataFrame(numbers, index, list(samples)), pd.DataFrame(text, index)
 
 
 _Levels = dict[str, dict[str, str]]  # factor -> sample -> level
