@@ -72,6 +72,8 @@ def _count_up(found: list[re.Match[str]], groups: list[str]) -> bool:
 
 def times_from_labels(labels: Sequence[str]) -> list[float] | None:
     """The one number in which the labels differ. Mixed units are converted to the smallest."""
+    if all(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?", label) for label in labels):
+        return [float(label) for label in labels]
     parts = [_TIME.split(label) for label in labels]  # text, number, unit, text, ...
     if len({tuple(text.casefold() for text in part[::3]) for part in parts}) != 1:
         return None

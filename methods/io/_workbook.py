@@ -17,6 +17,9 @@ from methods.io.errors import InputError
 # What a damaged archive, or damaged XML within it, raises on its way through openpyxl.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, SyntaxError, TypeError,
            ValueError, RuntimeError)  # fmt: skip
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def read_workbook(source: Source, sheet: str | None, notes: list[str]) -> Grid:
@@ -36,6 +39,7 @@ def read_workbook(source: Source, sheet: str | None, notes: list[str]) -> Grid:
                 io.BytesIO(source.content), read_only=True, data_only=True
             )
             chosen = _choose_sheet(source.name, book.worksheets, sheet)
+            _require_calculated(source, chosen)
             if len(book.worksheets) > 1:
                 notes.append(f"The sheet {chosen.title!r} of {source.name} was read.")
             return make_grid(source.name, _rows(source.name, chosen, notes), None)
@@ -61,6 +65,16 @@ def _choose_sheet(name: str, sheets: list[Any], wanted: str | None) -> Any:
         titles = ", ".join(repr(sheet.title) for sheet in found or sheets)
         raise InputError(f"{cause}. Choose one with --sheet: {titles}.")
     return found[0]
+
+
+def _require_calculated(source: Source, sheet: Any) -> None:
+    """openpyxl shows a formula that has no stored result as an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+        if found := _UNCALCULATED.search(archive.read(sheet._worksheet_path)):
+            raise InputError(
+                f"{source.name}: cell {found[1].decode()} holds a formula with no stored result. "
+                "Open the workbook in a spreadsheet program, and save it again."
+            )
 
 
 def _holds_table(sheet: Any) -> bool:
