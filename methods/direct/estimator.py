@@ -1,7 +1,11 @@
 """The `Direct` estimator."""
 
+import os
+import time
 import warnings
+from dataclasses import asdict
 from numbers import Real
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -13,7 +17,8 @@ from sklearn.utils import Tags
 
 from methods._arrays import Integers, Seed, Table, as_table, require_count
 from methods.direct.chain import _SAMPLERS, _TRACED, _Model, _Moves
-from methods.direct.design import _Course, _course
+from methods.direct.checkpoint import _Checkpoint, _digest
+from methods.direct.design import _Course, _course, _read_times
 from methods.direct.diagnostics import _agreement, _complaint, _diagnose
 from methods.direct.priors import Prior, _base, _concentration, _require_choice
 from methods.direct.relabel import _WEIGHTS
@@ -22,6 +27,7 @@ from methods.direct.summaries import _summarise_runs, _Summary
 
 _EFFECTS = ("gene", "time", "residual")
 _PAPER_ITERATIONS = 10_800
+_CHECKPOINT_SECONDS = 10.0
 
 
 class Direct(BaseEstimator):
@@ -57,6 +63,10 @@ class Direct(BaseEstimator):
         Threads; by default, or with -1, one for each core. The result does not depend on it.
     progress : bool
         Show a progress bar on standard error.
+    checkpoint : path, optional
+        Save the chains to this file every ten seconds, on an interruption and at the end. If it
+        exists the fit resumes from it, with the same result as an unbroken run. A file made for
+        other data or settings is refused, and left alone.
     random_state : int, Generator or None
 
     Attributes
@@ -118,6 +128,7 @@ class Direct(BaseEstimator):
         init: ArrayLike | None = None,
         n_jobs: int | None = None,
         progress: bool = False,
+        checkpoint: str | os.PathLike | None = None,
         random_state: Seed = 0,
     ) -> None:
         self.sampler = sampler
@@ -130,6 +141,7 @@ class Direct(BaseEstimator):
         self.init = init
         self.n_jobs = n_jobs
         self.progress = progress
+        self.checkpoint = checkpoint
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: None = None, *, times: ArrayLike | None = None) -> Self:
@@ -145,10 +157,13 @@ class Direct(BaseEstimator):
         moves = _Moves(_SAMPLERS.index(self.sampler))
         model = _Model(course.genes, _base(prior, course), _concentration(prior), moves)
 
-        entropy = int(np.random.default_rng(self.random_state).integers(2**63))
-        seeds = np.random.SeedSequence(entropy).spawn(self.n_chains)
-        runs = [_start(model, seed, init) for seed in seeds]
-        summary = self._run(model, runs, schedule)
+        store = self._store(table, times, prior, init)
+        runs = store.load() if store else None
+        if runs is None:
+            entropy = int(np.random.default_rng(self.random_state).integers(2**63))
+            seeds = np.random.SeedSequence(entropy).spawn(self.n_chains)
+            runs = [_start(model, seed, init) for seed in seeds]
+        summary = self._run(model, runs, schedule, store)
 
         self._describe_clusters(table, course, summary)
         traces = np.array([run.trace for run in runs])
@@ -213,18 +228,59 @@ class Direct(BaseEstimator):
             )
         return pd.factorize(np.asarray(self.init)[course.used], use_na_sentinel=False)[0]
 
-    def _run(self, model: _Model, runs: list[_Run], schedule: _Schedule) -> _Summary:
+    def _store(
+        self, table: Table, times: ArrayLike | None, prior: Prior, init: Integers | None
+    ) -> _Checkpoint | None:
+        if self.checkpoint is None:
+            return None
+        positions, _, clock = _read_times(table, times)
+        data = _digest(table.values, positions, np.empty(0) if clock is None else clock)
+        schedule = self._schedule(int((~np.isnan(table.values)).any(axis=1).sum()))
+        seed = self.random_state if isinstance(self.random_state, int | np.integer) else None
+        settings = {
+            "sampler": self.sampler,
+            "n_chains": self.n_chains,
+            "n_iter": schedule.n_iter,
+            "burn_in": self.burn_in,
+            "thin": schedule.thin,
+            "random_state": seed,
+            "init": None if init is None else _digest(init)[:12],
+        }
+        settings |= {f"prior.{name}": value for name, value in asdict(prior).items()}
+        return _Checkpoint(Path(self.checkpoint).expanduser(), data, settings)
+
+    def _run(
+        self, model: _Model, runs: list[_Run], schedule: _Schedule, store: _Checkpoint | None
+    ) -> _Summary:
         from joblib import cpu_count
         from tqdm import tqdm
 
-        def after_round() -> None:
-            bar.update(sum(len(run.trace) for run in runs) - bar.n)
+        saved, total = time.monotonic(), len(runs) * schedule.n_iter
 
+        def done() -> int:
+            return sum(len(run.trace) for run in runs)
+
+        def after_round() -> None:
+            nonlocal saved
+            bar.update(done() - bar.n)
+            if store and time.monotonic() - saved >= _CHECKPOINT_SECONDS:
+                store.save(runs)
+                saved = time.monotonic()
+
+        if store and done() < total:
+            store.save(runs)  # a path that cannot be written should fail now, not after an hour
         threads = min(cpu_count() if self.n_jobs in (None, -1) else self.n_jobs, len(runs))
-        total = len(runs) * schedule.n_iter
-        with tqdm(desc="Sampling", total=total, disable=not self.progress) as bar:
-            _sample(model, runs, schedule, threads, after_round)
-            return _summarise_runs(model.genes, runs, self.weights)
+        with tqdm(desc="Sampling", total=total, initial=done(), disable=not self.progress) as bar:
+            if done() < total:
+                try:
+                    _sample(model, runs, schedule, threads, after_round)
+                finally:
+                    if store:
+                        store.save(runs)
+            bar.set_description("Relabelling")
+            summary = _summarise_runs(model.genes, runs, self.weights)
+            bar.set_description("Sampled and relabelled")
+        return summary
 
     def _describe_clusters(self, table: Table, course: _Course, summary: _Summary) -> None:
         def per_gene(values: np.ndarray, columns: pd.Index) -> np.ndarray | pd.DataFrame:
