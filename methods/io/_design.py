@@ -54,7 +54,8 @@ def find_groups(factors: pd.DataFrame, given: Sequence[str]) -> Design:
         if not (len(named) == 1 or finest):
             raise InputError(
                 f"Several factors could define the groups. {_offer(factors[usable], 'They are')} "
-                "Name one with --groups, or several to cross them; --where keeps one level."
+                f"Name one, as in --groups {usable[-1]!r}, or list several to cross them. To keep "
+                f"one level, pass --where '{usable[0]}={factors[usable[0]].iloc[0]}'."
             )
         return _from_factors(factors, named if len(named) == 1 else finest[:1])
     titles = list(factors.get("title", ()))

@@ -1,0 +1,36 @@
+"""genes.csv: every row of the user's file, with its result or the reason that it has none."""
+
+import numpy as np
+import pandas as pd
+
+from methods._commands.findings import Findings
+from methods._commands.job import Job
+
+# These types have room for a row that was left out.
+_TYPES = {"b": ("boolean", "boolean"), "i": ("Int64", "integer"), "f": ("float64", "number")}
+
+
+def gene_table(job: Job, findings: Findings) -> tuple[pd.DataFrame, list[dict[str, str]]]:
+    """The table, and each column's name, type and meaning."""
+    source, rows = job.table, pd.RangeIndex(len(job.reasons))
+    taken = {"status", *(column.name for column in findings.columns)}
+    columns, described = {}, []
+
+    def add(name: str, values: pd.Series, kind: str, meaning: str) -> None:
+        columns[name] = values
+        described.append({"name": name, "type": kind, "meaning": meaning})
+
+    copied = source.annotations.reset_index(allow_duplicates=True)
+    for position, (name, values) in enumerate(copied.items()):
+        while name in taken or name in columns:
+            name = f"{name} (input)"
+        role = "An annotation" if position else "The identifier"
+        add(name, values, "text", f"{role}, as in the input.")
+    status = pd.Series([f"left out: {reason}" if reason else "ok" for reason in job.reasons])
+    add("status", status, "text", "“ok”, or why the row was left out and has no result.")
+    analysed = pd.Index(job.analysed)
+    for column in findings.columns:
+        values = np.asarray(column.values)
+        dtype, kind = _TYPES.get(values.dtype.kind, ("object", "text"))
+        add(column.name, pd.Series(values, analysed, dtype).reindex(rows), kind, column.meaning)
+    return pd.DataFrame(columns), described

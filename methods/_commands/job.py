@@ -1,0 +1,158 @@
+"""One run's data: the table, the samples' factors, and the fate of each row."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from methods._commands.console import Console, reworded
+from methods._commands.options import Common, split_list
+from methods.io import InputError, read_table
+from methods.io._columns import listed
+from methods.io._design import Design, select_samples
+from methods.io._text import Source, load
+from methods.io.gene_sets import _parse_gmt
+from methods.io.sample_sheet import _parse_sample_sheet
+
+Estimator = TypeVar("Estimator")
+
+# A spreadsheet's last row, and the counters that htseq-count and STAR put among the genes.
+_NOT_A_GENE = (
+    r"(?i:(?:grand )?totals?|sum|mean|average):?|__(?:no_feature|ambiguous|too_low_aQual|"
+    r"not_aligned|alignment_not_unique)|N_(?:unmapped|multimapping|noFeature|ambiguous)"
+)
+
+
+class Job:
+    """`values` holds the rows still to be analysed, and `reasons` says why each other row went."""
+
+    def __init__(self, options: Common, console: Console) -> None:
+        self.options, self.console = options, console
+        self.table = read_table(
+            options.file,
+            columns=split_list(options.columns),
+            annotations=split_list(options.annotations),
+            id_column=options.id_column,
+            header_row=options.header_row,
+            decimal=options.decimal,
+            encoding=options.encoding,
+            sheet=options.sheet,
+            layer=options.layer,
+        )
+        self.inputs = [{"role": "table", "name": options.file.name, "sha256": self.table.sha256}]
+        self.values, self.factors = self.table.values, self.table.factors
+        self.reasons = np.full(len(self.values), "", dtype=object)
+        self.design: Design | None = None
+        self.estimator: Any = None
+        n, d = self.values.shape
+        console.note(
+            f"Read {n:,} rows and {d:,} samples from {options.file.name}: "
+            f"{listed(self.values.columns, 6)}.",
+            *self.table.notes,
+        )
+        if carried := list(self.table.annotations):
+            console.note(f"Annotations carried through: {listed(carried)}.")
+        self._read_companions()
+        self.leave_out(self.values.index.str.fullmatch(_NOT_A_GENE), "a total, not a gene")
+        self.leave_out(self.values.isna().all(axis=1), "no values")
+
+    def _read_companions(self) -> None:
+        options, notes = self.options, list[str]()
+        if options.samples:
+            source = self._load("sample sheet", options.samples)
+            sheet = _parse_sample_sheet(source, list(self.values), options.encoding, None, notes)
+            self.factors = sheet.combine_first(self.factors)[list({**sheet, **self.factors})]
+        if options.where:
+            kept = select_samples(self.factors, options.where)
+            notes.append(f"--where keeps {len(kept)} of the {len(self.factors)} samples.")
+            self.keep_samples(list(kept))
+        self.gene_sets = None
+        if options.gene_sets:
+            source = self._load("gene sets", options.gene_sets)
+            self.gene_sets = _parse_gmt(source, options.encoding, notes)
+        self.console.note(*notes)
+
+    def _load(self, role: str, path: Path) -> Source:
+        source = load(path)
+        self.inputs.append({"role": role, "name": source.name, "sha256": source.sha256})
+        return source
+
+    @property
+    def analysed(self) -> np.ndarray:
+        """The positions in the file of the rows of `values`."""
+        return np.flatnonzero(self.reasons == "")
+
+    def keep_samples(self, names: list[str]) -> None:
+        self.values, self.factors = self.values[names], self.factors.loc[names]
+
+    def leave_out(self, rows: ArrayLike, reason: str) -> None:
+        """`rows` has a truth value for each row of `values`."""
+        rows = np.asarray(rows, dtype=bool)
+        if not rows.any():
+            return
+        if rows.all():
+            raise InputError(
+                f"No row of {self.options.file.name} can be analysed: all {len(rows):,} that "
+                f"remain are left out ({reason}). Check that the columns hold the measurements."
+            )
+        self.console.note(
+            f"Left out ({reason}): {rows.sum():,} of the rows, the first being "
+            f"{self.values.index[rows][0]!r}."
+        )
+        self.reasons[self.analysed[rows]] = reason
+        self.values = self.values[~rows]
+
+    def refuse(self, cells: pd.DataFrame, fault: str) -> None:
+        """Stop at the first of these cells, if there is one."""
+        for row, column in np.argwhere(cells.to_numpy())[:1]:
+            raise InputError(
+                f"{self.options.file.name}, row {self.values.index[row]!r}, column "
+                f"{self.values.columns[column]!r}: {self.values.iat[row, column]:g} {fault}"
+            )
+
+    def find_design(
+        self, find: Callable[[pd.DataFrame, Sequence[str]], Design], given: str | None, noun: str
+    ) -> list[Any]:
+        """Settle each sample's group or time, and say what was settled."""
+        # A factor's name may hold a comma.
+        entries = [str(given)] if given in self.factors else split_list(given)
+        design = self.design = find(self.factors, entries)
+        members = pd.Series(self.values.columns).groupby(design.labels, sort=False).agg(list)
+        parts = [
+            f"{label if isinstance(label, str) else format(label, 'g')} = {', '.join(names)}"
+            for label, names in members.items()
+        ]
+        more = f"; and {len(parts) - 8} more" * (len(parts) > 8)
+        self.console.note(f"{noun} from {design.origin}: {'; '.join(parts[:8])}{more}.")
+        for factor in design.pooled:
+            self.console.warn(
+                f"Samples that differ in {factor!r} are treated as replicates. To keep one level, "
+                f"pass --where '{factor}={self.factors[factor].iloc[0]}'."
+            )
+        return design.labels
+
+    def fit(self, estimator: Estimator, wording: Mapping[str, str], **design: Any) -> Estimator:
+        """`wording` turns the Python advice in the estimator's messages into the command's."""
+        self.estimator = estimator
+        task = f"Fitting {type(estimator).__name__} to {len(self.values):,} rows"
+        self.console.tell(f"{task}.")
+        has_bar = getattr(estimator, "progress", False)
+        try:
+            with (
+                self.console.relaying_warnings(wording),
+                self.console.announcing_compilation(),
+                nullcontext() if has_bar else self.console.working(task),
+            ):
+                return self.estimator.fit(self.values, **design)
+        except ValueError as error:
+            raise InputError(reworded(str(error), wording)) from error
+        except OSError as error:
+            if not (path := getattr(estimator, "checkpoint", None)):
+                raise
+            raise InputError(
+                f"Cannot use {path}: {error.strerror}. Change --checkpoint."
+            ) from error
