@@ -253,7 +253,7 @@ def test_a_workbook_shows_padded_identifiers_and_reports_dates(read):
 
 
 def test_a_formula_that_was_never_calculated_is_not_taken_for_a_missing_value(read):
-    with pytest.raises(InputError, match="B3 .*formula"):
+    with pytest.raises(InputError, match=r"B3 .*formula"):
         read(workbook([["gene", "a"], ["x", 1], ["y", "=B2*2"]]))
 
 

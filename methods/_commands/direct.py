@@ -1,0 +1,131 @@
+"""``genemix direct``."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from methods._commands.findings import Findings, Picture, members, membership, surest_in_turn
+from methods._commands.job import Job
+from methods._commands.preparation import (
+    leave_out_flat_rows,
+    to_additive_scale,
+    warn_of_identical_samples,
+)
+from methods.direct import Direct, plots
+from methods.io._design import find_times
+from methods.io._output import CLUSTERS
+
+_WORDING = {"n_iter": "--iterations", "n_chains": "--chains", "random_state": "--seed"}
+_FEW_GENES, _MANY_GENES = 20, 3000
+
+
+def analyse(
+    job: Job,
+    times: str | None,
+    log2: bool,
+    normalise: bool,
+    centre: bool,
+    top: int | None,
+    iterations: int | None,
+    chains: int,
+    checkpoint: Path | None,
+) -> Findings:
+    clock = pd.Series(job.find_design(find_times, times, "Times"), job.values.columns)
+    # One order for the sums, or their rounding would send the chains down another path.
+    job.values = job.values[clock.sort_index().sort_values(kind="stable").index]
+    clock = clock[job.values.columns]
+    _prepare(job, clock, log2, normalise, centre, top)
+    estimator = Direct(
+        n_iter=iterations,
+        n_chains=chains,
+        checkpoint=checkpoint,
+        progress=job.console.is_watched,
+        random_state=job.options.seed,
+    )
+    fit = job.fit(estimator, _WORDING, times=clock.to_numpy())
+
+    labels, posterior = np.asarray(fit.labels_), np.asarray(fit.posterior_)
+    sure, n_clusters = posterior.max(axis=1), fit.n_clusters_
+    clusters = pd.concat(
+        [
+            pd.DataFrame({"cluster": range(n_clusters), "genes": np.bincount(labels)}),
+            fit.sds_.add_prefix("sd_").reset_index(drop=True),
+            fit.means_.rename(columns="mean_at_{:.10g}".format).reset_index(drop=True),
+        ],
+        axis=1,
+    )
+    columns, headline = membership(labels, posterior, n_clusters)
+    return Findings(
+        title="Clusters of time courses",
+        headline=headline,
+        advice=(
+            "A gene's cluster is only its most probable one, so read probability beside it. "
+            "Clusters are numbered from 0, the largest first. They differ in their noise as well "
+            "as in their mean course, so two of them can look alike."
+        ),
+        columns=columns,
+        order=surest_in_turn(labels, sure),
+        order_title="The surest genes of each cluster",
+        clusters=members(labels),
+        pictures=[
+            Picture(
+                partial(plots.plot_clusters, fit),
+                "Each cluster's genes in grey, and its mean course with a 95% interval.",
+            ),
+            Picture(partial(plots.plot_sds, fit), "Where each cluster's variation comes from."),
+        ],
+        diagnostic_pictures=[
+            Picture(
+                partial(plots.plot_trace, fit),
+                "After the shaded burn-in the chains should overlap, with R-hat below 1.1.",
+            ),
+            Picture(
+                partial(plots.plot_allocation, fit), "How sure the genes are of their clusters."
+            ),
+        ],
+        convergence={
+            "converged": fit.converged_,
+            "iterations": fit.n_iter_,
+            "chains": chains,
+            "largest_r_hat": fit.diagnostics_["r_hat"].max(),
+            "smallest_effective_size": fit.diagnostics_["ess"].min(),
+            "least_agreement_between_chains": fit.agreement_.min(),
+        },
+        results={"clusters": n_clusters, "mean_probability": sure.mean()},
+        citation=(
+            "Fu, Russell, Bray and Tavaré, “Bayesian clustering of replicated time-course gene "
+            "expression data with weak signals”."
+        ),
+        tables={CLUSTERS: clusters},
+    )
+
+
+def _prepare(
+    job: Job, clock: pd.Series, log2: bool, normalise: bool, centre: bool, top: int | None
+) -> None:
+    leave_out_flat_rows(job)
+    warn_of_identical_samples(job)
+    if not log2 and job.values.min().min() >= 0 and job.values.max().max() > 1000:
+        job.console.warn(
+            "The values look like counts or raw intensities, whose noise grows with their level. "
+            "The model needs additive noise: pass --log2."
+        )
+    to_additive_scale(job, log2, normalise)
+    if centre:
+        job.values = job.values.sub(job.values.mean(axis=1), axis=0)
+        job.console.note("Each gene's mean was subtracted.")
+    if top:
+        spread = job.values.T.groupby(clock).mean().std().fillna(0)
+        weaker = spread.rank(method="first", ascending=False) > top
+        job.leave_out(weaker, f"not among the {top:,} that vary most over time")
+    elif len(job.values) > _MANY_GENES:
+        job.console.note(
+            "Sampling takes time in proportion to the genes. --top 1000 keeps those that vary "
+            "most, and --checkpoint lets a long run be resumed."
+        )
+    if len(job.values) < _FEW_GENES:
+        job.console.warn(
+            f"Only {len(job.values)} rows are analysed, so the clusters owe much to the prior."
+        )

@@ -1,0 +1,302 @@
+"""The ``genemix`` command. In a notebook, ``%load_ext methods.cli`` provides it as ``%genemix``."""
+
+import inspect
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from methods._commands.console import say
+from methods._commands.options import Common, Groups, Log2, Normalise, Times
+
+__all__ = ["main"]
+
+_BAD_INPUT, _FAULT, _INTERRUPTED = 2, 1, 130
+
+_app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _command(name: str) -> Callable[[Callable[..., None]], None]:
+    """Make a command of a declaration: a signature with its own options, and a help text."""
+
+    def register(declaration: Callable[..., None]) -> None:
+        own = inspect.signature(declaration).parameters
+        file, out, *shared = inspect.signature(Common).parameters.values()
+
+        def command(context: typer.Context, **given: Any) -> None:
+            from methods._commands.run import run
+
+            settings = {key: given.pop(key) for key in own}
+            run(name, Common(**given), settings, shlex.join(["genemix", *context.obj]))
+
+        context = inspect.signature(command).parameters["context"]
+        parameters = [context, file, out, *own.values(), *shared]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        _app.command(name, help=inspect.getdoc(declaration))(command)
+
+    return register
+
+
+def _probability(value: float) -> float:
+    if not 0 < value < 1:
+        raise typer.BadParameter(f"{value:g} is not between 0 and 1. For 5%, write 0.05.")
+    return value
+
+
+def _counts(text: str) -> str:
+    ends = re.fullmatch(r"([1-9]\d?)(?:-([1-9]\d?))?", text)
+    if not ends or int(ends[1]) > int(ends[2] or ends[1]):
+        raise typer.BadParameter("give a number from 1 to 99, or a range such as 2-5")
+    return text
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"genemix {version('genemix')}")
+        raise typer.Exit
+
+
+_MaxIter = Annotated[
+    int, typer.Option(metavar="N", min=1, help="Most iterations of the optimiser.")
+]
+
+
+@_app.callback()
+def _genemix(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Model-based clustering of gene expression: a table in, and a report out.
+
+    \b
+    Examples:
+      genemix idr scores.csv --out results
+      genemix gamma-rank --help
+    """
+
+
+@_command("idr")
+def _idr(
+    *,
+    p_values: Annotated[
+        bool | None,
+        typer.Option(
+            "--p-values/--scores", help="Small is strong, or (as by default) large is strong."
+        ),
+    ] = None,
+    threshold: Annotated[
+        float,
+        typer.Option(
+            metavar="RATE", callback=_probability, help="Call genes below this global IDR."
+        ),
+    ] = 0.05,
+    max_iter: _MaxIter = 500,
+) -> None:
+    """Find the genes that rank highly in every replicate or study.
+
+    Give a column of scores for each, and all the genes, not only the significant ones.
+
+    \b
+    Examples:
+      genemix idr scores.csv --out results
+      genemix idr tests.xlsx --columns 'p_*' --p-values --out results
+    """
+
+
+@_command("copula")
+def _copula(
+    *,
+    clusters: Annotated[
+        str,
+        typer.Option(
+            "--clusters",
+            "-k",
+            metavar="N",
+            callback=_counts,
+            help="How many, or a range such as 2-5 for BIC to choose from.",
+        ),
+    ] = "3",
+    starts: Annotated[int, typer.Option(metavar="N", min=1, help="The best start wins.")] = 6,
+    max_iter: _MaxIter = 2000,
+) -> None:
+    """Cluster genes by their ranks in a few columns, whatever each column's scale.
+
+    \b
+    Examples:
+      genemix copula scores.csv -k 3 --out results
+      genemix copula tests.csv --columns 't_*' -k 2-5 --out results
+    """
+
+
+@_command("gamma-rank")
+def _gamma_rank(
+    *,
+    groups: Groups = None,
+    counts: Annotated[
+        bool, typer.Option("--counts", help="The values are raw counts: use the Poisson model.")
+    ] = False,
+    library_sizes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N,N",
+            help="Or a column of the sample sheet, or 'totals'; by default, median ratios.",
+        ),
+    ] = None,
+    log_base: Annotated[
+        float | None,
+        typer.Option(metavar="BASE", min=1.1, help="The values are logarithms: undo them first."),
+    ] = None,
+    min_mean: Annotated[
+        float | None,
+        typer.Option(metavar="X", min=0, help="Leave out genes whose raw-scale mean is below X."),
+    ] = None,
+    fdr: Annotated[
+        float,
+        typer.Option(metavar="RATE", callback=_probability, help="For the list of changed genes."),
+    ] = 0.05,
+    max_iter: _MaxIter = 500,
+) -> None:
+    """Cluster genes by the order of their means across 2 to 8 groups.
+
+    Give raw-scale intensities, or counts. Groups are read from GEO's header, a sample sheet or
+    names such as liver_1 if not given.
+
+    \b
+    Examples:
+      genemix gamma-rank arrays.csv --groups a,a,b,b,c,c --out results
+      genemix gamma-rank GDS858.soft.gz --out results
+      genemix gamma-rank counts.csv --counts --samples samples.csv \\
+          --groups minute --where strain=wt --out results
+    """
+
+
+@_command("direct")
+def _direct(
+    *,
+    times: Times = None,
+    log2: Log2 = False,
+    normalise: Normalise = False,
+    centre: Annotated[
+        bool, typer.Option("--centre", help="Subtract each gene's mean, to cluster by shape.")
+    ] = False,
+    top: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=2, help="Keep the N genes that vary most over time."),
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Of each chain; by default 1,000 to 5,000."),
+    ] = None,
+    chains: Annotated[int, typer.Option(metavar="N", min=1, help="Independent chains.")] = 4,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the chains here, and resume from here."),
+    ] = None,
+) -> None:
+    """Cluster replicated time courses, and learn how many clusters there are.
+
+    Give log-scale values. Times are read from names such as T1R1 or 15min_rep2 if not given.
+
+    \b
+    Examples:
+      genemix direct ratios.csv --times 0,0,5,5,10,10 --out results
+      genemix direct counts.csv --samples samples.csv --where strain=wt \\
+          --log2 --normalise --centre --top 500 --out results
+    """
+
+
+@_command("shrink")
+def _shrink(
+    *,
+    clusters: Annotated[
+        int | None,
+        typer.Option(
+            "--clusters", "-k", metavar="N", min=1, help="Of samples; found if not given."
+        ),
+    ] = None,
+    threshold: Annotated[
+        float,
+        typer.Option(
+            metavar="P", callback=_probability, help="Call effects above this probability."
+        ),
+    ] = 0.5,
+    groups: Groups = None,
+    log2: Log2 = False,
+    normalise: Normalise = False,
+) -> None:
+    """Find the genes that set each sample apart, and cluster the samples by them.
+
+    Give log-scale values for many samples. --groups names replicates, to measure the noise.
+
+    \b
+    Examples:
+      genemix shrink tissues.csv --log2 --normalise --out results
+      genemix shrink GSE19161_series_matrix.txt.gz -k 4 --out results
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, by default with the process's arguments, and return its exit status.
+
+    The status is 0 for success, 2 for a file or option that cannot be used, 130 after an
+    interruption and 1 for any other failure.
+    """
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        status = _app(arguments, prog_name="genemix", standalone_mode=False, obj=arguments) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        status = _INTERRUPTED
+    except Exception as error:
+        if os.environ.get("GENEMIX_DEBUG"):
+            raise
+        status, message = _explain(error)
+        say(f"Error: {message}", urgent=True)
+    if status == _INTERRUPTED:
+        say("Error: Interrupted.", urgent=True)
+    return status
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    if hasattr(error, "format_message"):  # typer's usage errors have no public class
+        return _BAD_INPUT, f"{error.format_message().rstrip('.')}. See --help."
+    if isinstance(error, MemoryError):
+        return _FAULT, "There is not enough memory. Use fewer genes, samples or groups."
+    from methods.io import InputError
+
+    if isinstance(error, InputError):
+        return _BAD_INPUT, str(error)
+    return _FAULT, (
+        f"genemix failed unexpectedly ({type(error).__name__}: {error}). Set GENEMIX_DEBUG=1 "
+        "for a traceback to report."
+    )
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """Provide ``%genemix``, which runs in the notebook's process and stops it on a failure."""
+    from IPython.core.error import UsageError
+    from IPython.utils.process import arg_split
+
+    def genemix(line: str) -> None:
+        with redirect_stderr(sys.stdout):  # keeps the warnings in order among the other lines
+            status = main(arg_split(line, posix=True))
+        if status:
+            raise UsageError(f"genemix stopped with status {status}.")
+
+    shell.register_magic_function(genemix)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
