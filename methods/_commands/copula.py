@@ -70,7 +70,8 @@ def analyse(job: Job, clusters: str, starts: int, max_iter: int) -> Findings:
             Picture(
                 partial(plot_mixture, fit, (a, b)),
                 f"{names[a]} against {names[b]}: the data (left), and a simulation from the fitted "
-                "model (middle and right). If the model fits, left and right look alike.",
+                "model (middle and right). If it fits, the left and right clouds have one shape. "
+                "The left is coloured by most probable cluster and the right by true cluster.",
             )
             for a, b in ranked.pairs_to_draw(job)
         ],

@@ -64,7 +64,12 @@ class Job:
         options, notes = self.options, list[str]()
         if options.samples:
             source = self._load("sample sheet", options.samples)
-            sheet = _parse_sample_sheet(source, list(self.values), options.encoding, None, notes)
+            try:
+                sheet = _parse_sample_sheet(
+                    source, list(self.values), options.encoding, options.samples_sheet, notes
+                )
+            except InputError as error:
+                raise InputError(str(error).replace("--sheet", "--samples-sheet")) from None
             self.factors = sheet.combine_first(self.factors)[list({**sheet, **self.factors})]
         if options.where:
             kept = select_samples(self.factors, options.where)

@@ -49,7 +49,10 @@ class Common:
         bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")
     ] = False
     samples: Annotated[
-        Path | None, _option(_DESIGN, "SHEET", "A sample sheet, matched to the columns by name.")
+        Path | None, _option(_DESIGN, "FILE", "A sample sheet, matched to the columns by name.")
+    ] = None
+    samples_sheet: Annotated[
+        str | None, _option(_DESIGN, "NAME", "The sheet of a workbook given as --samples.")
     ] = None
     where: Annotated[
         list[str] | None,

@@ -19,6 +19,10 @@ _DESCRIPTIVE = re.compile(
     r"(?:[\W_]?position|\W*bp\W*)?|gc(?:[\W_]?(?:content|percent))|entrez.*|.*[\W_]id|(?:gene|tax)id|gi",
     re.IGNORECASE,
 )
+_DESIGN_ROW = re.compile(
+    r"(?:time(?:[\W_]?point)?|minute|hour|replicate|group|condition|batch)s?(?: ?\(\w+\))?",
+    re.IGNORECASE,
+)
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
@@ -77,8 +81,19 @@ def sort_columns(
                 "Name it in the header."
             )
     values = read_numbers(body, {name: position[name] for name in samples}, decimal, notes)
+    _refuse_second_header(body, index, values)
     text = {name: body.column(k) for name, k in position.items() if name not in {*samples, *usual}}
     return pd.DataFrame(values, index, samples), pd.DataFrame(text, index)
+
+
+def _refuse_second_header(body: Grid, index: pd.Index, values: np.ndarray) -> None:
+    """A row of times or replicate numbers under the names would pass for a gene."""
+    lone_blank = len(index) > 1 and index[0] == "" and "" not in index[1:]
+    if _DESIGN_ROW.fullmatch(index[0]) or (lone_blank and np.all(values[0] == values[0].round())):
+        raise InputError(
+            f"{body.place(0)} looks like a second header, of times or replicates. Remove it and "
+            "use --times or --groups; if it is a gene, give it an identifier."
+        )
 
 
 def _positions(names: list[str], body: Grid, notes: list[str]) -> dict[str, int]:

@@ -117,16 +117,22 @@ def _from_factors(factors: pd.DataFrame, names: list[str]) -> Design:
                 "leave those samples out with --where or --columns."
             )
         spellings = pd.Series(levels.unique())
-        if (
-            alike := spellings[spellings.str.casefold().duplicated(keep=False)]
-        ).str.len().max() > 2:
+        alike = spellings[spellings.map(_meaning).duplicated(keep=False)]
+        if len(alike):
             raise InputError(
-                f"The factor {name!r} has levels that differ only in case: {listed(alike)}. "
+                f"The factor {name!r} seems to spell one level in several ways: {listed(alike)}. "
                 "Spell them alike, or give them different names."
             )
     labels = [" / ".join(row) for row in factors[names].itertuples(index=False)]
     origin = f"the factor{'s' * (len(names) > 1)} {listed(names)}"
     return Design(labels, origin, _pooled(factors, labels))
+
+
+def _meaning(level: str) -> str | float:
+    """15 is 15.0 and Ctrl is ctrl, but the genotypes Aa and aa differ."""
+    if re.fullmatch(r"-?\d+(\.0*)?", level):
+        return float(level)
+    return " ".join(level.casefold().split()) if len(level) > 2 else level
 
 
 def _grouping_factors(factors: pd.DataFrame) -> list[str]:

@@ -168,3 +168,13 @@ def test_the_summary_keeps_every_field_of_version_1(genemix, p_values):
 
     stored = read_results(Path(__file__).parents[1] / "fixtures" / "results_v1").summary
     assert fields(stored) <= fields(genemix("idr", p_values, "--p-values").summary)
+
+
+def test_one_workbook_can_hold_the_table_and_the_samples(genemix, arrays):
+    with pd.ExcelWriter("both.xlsx") as book:
+        arrays.to_excel(book, sheet_name="values")
+        pd.DataFrame({"group": list("uuuvvv")}, arrays.columns).to_excel(book, sheet_name="design")
+    options = ("both.xlsx", "--sheet", "values", "--samples", "both.xlsx")
+    assert "--samples-sheet: 'values', 'design'" in genemix("gamma-rank", *options).error
+    run = genemix("gamma-rank", *options, "--samples-sheet", "design")
+    assert set(run.genes["pattern"][:40]) == {"u < v"}

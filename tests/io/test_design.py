@@ -97,11 +97,12 @@ def test_where():
 
 
 @pytest.mark.parametrize(
-    ("level", "message"), [("NA", "no level for 'c'"), ("Ctrl", "only in case")]
+    ("level", "message"),
+    [("NA", "no level for 'c'"), ("Wild\xa0type", "several ways"), ("15.0", "several ways")],
 )
 def test_slips_in_a_factor(level, message):
     with pytest.raises(InputError, match=message):
-        find_groups(named("a,b,c").assign(group=["ctrl", "ko", level]), ["group"])
+        find_groups(named("a,b,c").assign(group=["wild type", "15", level]), ["group"])
 
 
 @pytest.mark.parametrize(

@@ -134,6 +134,8 @@ def test_every_form_reads_as_the_clean_file(read, form):
         (CLEAN + CLEAN, "line 7, column 'wt_1': 'wt_1' is not a number"),
         ("x,1.5,2.5\ny,3.5,4.5\n", "line 1 holds numbers, and no header"),
         ("gene,a,b\nx,one,two\ny,3,4\nz,5,6\n", "line 2 holds text where numbers belong"),
+        ("gene,wt,wt\n,1,2\nx,3.5,4\n", "line 2 looks like a second header"),
+        ("gene,a,b\nTime (h),0,0.5\nx,3,4\n", "line 2 looks like a second header"),
         ("gene,a,\nx,1,2\ny,3,4\n", "Give column 3 a name"),
         ("gene,,b,c\nx,1,2,3\ny,3,4,5\n", "column 2 holds numbers and has no name"),
         ("a,b\n10,2\n30,4\n", "may be identifiers or a sample"),
