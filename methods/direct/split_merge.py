@@ -48,6 +48,10 @@ def _split_or_merge(
     second = _partner(layout, scratch.rows, first, rng)
     one, two = labels[first], labels[second]
     split = one == two
+    # Large unions are costly, so some are passed over. A move and its reverse share their union.
+    size = clusters.totals[one, _SIZE] + (0 if split else clusters.totals[two, _SIZE])
+    if rng.random() * size > max(30, len(labels) / 16):
+        return
     _copy(clusters.totals[one], totals[_UNION])
     # The move is accepted if the log of its Hastings ratio exceeds this.
     needed = -rng.standard_exponential()
