@@ -4,8 +4,8 @@ Equation numbers refer to Newton and Chung, *Gamma-based clustering via ordered 
 application to gene-expression analysis*.
 """
 
-from methods.gamma_ranking.gene_sets import enrichment
 from methods.gamma_ranking.estimator import GammaRanking
+from methods.gamma_ranking.gene_sets import enrichment
 from methods.gamma_ranking.inputs import LogScaleWarning, unusable_rows
 from methods.gamma_ranking.model import GammaParams, PoissonParams, log_component_densities
 from methods.gamma_ranking.moderated_f import ModeratedF, moderated_f_test, q_values

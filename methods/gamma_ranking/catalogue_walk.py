@@ -9,7 +9,7 @@ Densities are relative to the gene's best unordered density, which some ordering
 from math import exp, inf, lgamma, log, sqrt
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
@@ -17,7 +17,7 @@ from methods._arrays import Floats, Integers
 
 _POINTS = 16
 _NODES, _WEIGHTS = legendre.leggauss(_POINTS)
-_PANEL_WIDTH = 6.0  # standard deviations of the sharpest block
+_PANEL_WIDTH = 8.0  # standard deviations of the sharpest block
 _TAIL = 30.0  # a block's density is followed until it has fallen by exp(-_TAIL)
 
 
@@ -122,7 +122,7 @@ def _block_masses(
     lows = modes - np.sqrt(2 * reach) - reach * np.minimum(1.0, 0.4 + reach / 3)
     highs = modes + np.log1p(reach + np.sqrt(2 * reach))
     # Apart but in order, the groups of a block are as sharp as the block with a prior for each.
-    sharpness = np.array([1 + (_size(b) - 1) * shapes[0] / shapes[b] for b in blocks])
+    sharpness = np.array([1 + (_size(int(b)) - 1) * shapes[0] / shapes[b] for b in blocks])
     edges = _panel_edges(a * sharpness, modes, lows, highs)
     if not descending:
         edges = edges[::-1].copy()
@@ -209,7 +209,7 @@ def _completion_bounds(
 def _raise_to(
     bounds: Floats, row: int, weight: float, masses: Floats, b: int, rest: int, start: int, end: int
 ) -> None:
-    for i in range(uint64(start), uint64(end)):
+    for i in range(np.uint64(start), np.uint64(end)):
         bounds[row, i] = max(bounds[row, i], weight * masses[b, i] * bounds[rest, i])
 
 
@@ -225,7 +225,7 @@ def _overlap(
     end: int,
 ) -> float:
     total = 0.0
-    for i in range(uint64(start), uint64(end)):
+    for i in range(np.uint64(start), np.uint64(end)):
         total += inner[depth, i] * masses[b, i] * bounds[rest, i]
     return total
 
@@ -236,15 +236,15 @@ def _integrate(
 ) -> None:
     """One step of (13): row depth + 1 of `inner` from row depth and block b."""
     total = 0.0
-    for panel in range(uint64(start), uint64(end), uint64(_POINTS)):
-        for j in range(uint64(_POINTS)):
+    for panel in range(np.uint64(start), np.uint64(end), np.uint64(_POINTS)):
+        for j in range(np.uint64(_POINTS)):
             scratch[0, j] = inner[depth, panel + j] * masses[b, panel + j]
-        for i in range(uint64(_POINTS)):
+        for i in range(np.uint64(_POINTS)):
             value = total
-            for j in range(uint64(_POINTS)):
+            for j in range(np.uint64(_POINTS)):
                 value += _RUNNING[j, i] * scratch[0, j]
             inner[depth + 1, panel + i] = value
-        for j in range(uint64(_POINTS)):
+        for j in range(np.uint64(_POINTS)):
             total += scratch[0, j]
-    for i in range(uint64(end), uint64(inner.shape[1])):
+    for i in range(np.uint64(end), np.uint64(inner.shape[1])):
         inner[depth + 1, i] = total

@@ -26,10 +26,12 @@ from methods.gamma_ranking.structures import (
 T = TypeVar("T")
 _CHUNK = 256  # genes; fixed, so that sums do not depend on the number of threads
 _MOST_ENTRIES = 120_000_000  # about 3 GiB while the matrix is put together
-# Screening skips a density below this share of the gene's mixture density, and adds it to the bound.
+# Screening skips a density below this share of the gene's p(x), and adds that to the bound.
 _SCREENING_SLACK = 0.1
 # The walk's errors are small against a gene's best partition, which a chosen catalogue may lack.
 _TOO_FAINT = 1e-3
+# For a catalogue that must be held whole and might not fit. The loss is reported like any other.
+_COARSE_FLOOR = 1e-5
 
 
 class _Columns(NamedTuple):
@@ -46,18 +48,19 @@ class _Components(ABC):
 
     levels: _Levels
     threads: int
+    screened: bool  # whether to search the catalogue instead of holding all of it
 
     @abstractmethod
     def columns(self, evidence: _Evidence, pool: Integers) -> _Columns:
         """The densities of the structures in `pool`, which is sorted."""
 
     def seeds(self, evidence: _Evidence) -> Integers:
-        """A first pool, which explains every gene."""
-        return np.arange(len(self.levels))
+        """The structures that are best for some gene. Only a screened catalogue is asked."""
+        raise NotImplementedError
 
-    def gradient_bounds(self, evidence: _Evidence, log_mixture: Floats) -> Floats | None:
-        """Upper bounds on mean p(x | structure) / p(x). None if the seeds are the catalogue."""
-        return None
+    def gradient_bounds(self, evidence: _Evidence, log_mixture: Floats) -> Floats:
+        """Upper bounds on mean p(x | structure) / p(x). Only a screened catalogue is asked."""
+        raise NotImplementedError
 
     def log_mixture(self, evidence: _Evidence, pool: Integers, weights: Floats) -> Floats:
         columns = self.columns(evidence, pool)
@@ -134,7 +137,7 @@ class _Listed(_Components):
 
 
 class _Partitions(_Components):
-    """Unordered structures: the gamma-gamma mixture of EBarrays, and its Poisson counterpart."""
+    """All partitions, with or without the null: the gamma-gamma mixture of EBarrays."""
 
     def columns(self, evidence: _Evidence, pool: Integers) -> _Columns:
         floor = _floor(evidence)
@@ -145,15 +148,10 @@ class _Partitions(_Components):
         return _stacked(parts, floor)
 
     def seeds(self, evidence: _Evidence) -> Integers:
-        everything = super().seeds(evidence)
-        if len(everything) <= count_structures(5, ordered=False):
-            return everything
-        parts = self._relative(evidence, everything, 1.0)
+        parts = self._relative(evidence, np.arange(len(self.levels)), 1.0)
         return np.unique(np.concatenate([relative.argmax(axis=1) for _, relative, _ in parts]))
 
-    def gradient_bounds(self, evidence: _Evidence, log_mixture: Floats) -> Floats | None:
-        if len(self.levels) <= count_structures(5, ordered=False):
-            return None
+    def gradient_bounds(self, evidence: _Evidence, log_mixture: Floats) -> Floats:
         total, floor = np.zeros(len(self.levels)), 1e-2 / len(log_mixture)
         for genes, relative, log_scale in self._relative(evidence, np.arange(len(total)), floor):
             ratios = np.exp(np.minimum(log_scale - log_mixture[genes], 500.0))
@@ -169,13 +167,12 @@ class _Partitions(_Components):
     ) -> Iterator[tuple[slice, Floats, Floats]]:
         p = self.levels.shape[1]
         masks = (self.levels[pool, None, :] == np.arange(p)[:, None]) @ (1 << np.arange(p))
-        candidates = (self.levels[:, None, :] == np.arange(p)[:, None]) @ (1 << np.arange(p))
-        unused = np.setdiff1d(np.arange(2**p), candidates)
         step = max(_CHUNK, 2**19 // max(len(pool), 2**p))
         for start in range(0, len(evidence.shapes), step):
             genes = slice(start, start + step)
             log_blocks = evidence.rows(genes).blocks(_subsets(p))[2]
-            log_blocks[:, unused] = -inf
+            if self.levels[0].any():  # the null structure, when it is present, comes first
+                log_blocks[:, -1] = -inf
             relative, log_scale = _partition_densities(log_blocks, masks, np.log(floor))
             yield genes, relative, log_scale + evidence.log_constant[genes]
 
@@ -200,14 +197,15 @@ def _partition_densities(
 
 @dataclass(frozen=True)
 class _Tree(_Components):
-    """Ordered structures for up to eight groups. `levels` is in the order of the whole catalogue."""
+    """Ordered structures for up to eight groups, held in the order of the whole catalogue."""
 
     positions: Integers  # in the whole catalogue
-    screened: bool  # whether to search the catalogue instead of holding all of it
 
     def columns(self, evidence: _Evidence, pool: Integers) -> _Columns:
         floor, wanted = _floor(evidence), self._wanted(pool)
-        exact = _Listed(self.levels, 1)
+        if len(pool) * len(evidence.shapes) > _MOST_ENTRIES and not self.screened:
+            floor = _COARSE_FLOOR
+        exact = _Listed(self.levels, 1, False)
 
         def work(genes: slice) -> tuple[csr_array, Floats]:
             part = evidence.rows(genes)
@@ -224,19 +222,14 @@ class _Tree(_Components):
         return _stacked(self._by_chunk(work, len(evidence.shapes)), floor)
 
     def seeds(self, evidence: _Evidence) -> Integers:
-        everything = super().seeds(evidence)
-        if not self.screened:
-            return everything
-        wanted = self._wanted(everything)
+        wanted = self._wanted(np.arange(len(self.levels)))
 
         def work(genes: slice) -> NDArray:
             return self._walked(evidence.rows(genes), wanted, 0.9, best_only=True)[0].indices
 
         return np.unique(np.concatenate([*self._by_chunk(work, len(evidence.shapes))])).astype(int)
 
-    def gradient_bounds(self, evidence: _Evidence, log_mixture: Floats) -> Floats | None:
-        if not self.screened:
-            return None
+    def gradient_bounds(self, evidence: _Evidence, log_mixture: Floats) -> Floats:
         wanted = self._wanted(np.arange(len(self.levels)))
 
         def work(genes: slice) -> Floats:
@@ -274,13 +267,13 @@ def _ordered_components(levels: _Levels, threads: int) -> tuple[_Components, Int
     """The quickest way to evaluate a chosen catalogue, and the order in which it holds it."""
     p = levels.shape[1]
     if p > MOST_GROUPS:
-        return _Listed(levels, threads), np.arange(len(levels))
+        return _Listed(levels, threads, False), np.arange(len(levels))
     codes = _codes(_all_levels(p))
     sorter = np.argsort(codes)
     positions = sorter[np.searchsorted(codes, _codes(levels), sorter=sorter)]
     order = np.argsort(positions)
     whole = np.count_nonzero(levels.any(axis=1)) == len(codes) - 1
-    return _Tree(levels[order], threads, positions[order], whole and p > 5), order
+    return _Tree(levels[order], threads, whole and p > 5, positions[order]), order
 
 
 @njit(cache=True, nogil=True)

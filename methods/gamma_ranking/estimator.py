@@ -185,7 +185,9 @@ class GammaRanking(BaseEstimator):
             estimate.warn()
             params, settled = estimate.params, estimate.converged
         if self.round_shapes:
-            params = type(params)(*[max(1.0, float(round(a))) for a in params[:-1]], params.nu0)
+            params = _checked_params(
+                [*np.maximum(np.round(params[:-1]), 1), params.nu0], self.family
+            )
         evidence = statistics.evidence(params)
         if self.em_cycles is None:
             mixture = _best_mixture(components, evidence, self.tol, self.max_iter)

@@ -79,7 +79,7 @@ def _faults(x: Floats, family: str, missing: str) -> dict[str, NDArray[np.bool_]
         cells["a value out of range"] = x > _LARGEST_COUNT
     if missing == "error":
         cells["a missing value"] = np.isnan(x)
-    return {fault: found.any(axis=1) for fault, found in cells.items()}
+    return {fault: np.asarray(found.any(axis=1)) for fault, found in cells.items()}
 
 
 def _require_choice(name: str, value: object, *choices: str) -> None:
@@ -152,8 +152,8 @@ def _library_sizes(given: ArrayLike | None, table: Table, family: str) -> Floats
     bad = np.flatnonzero(~((sizes > _SMALLEST) & (sizes < _LARGEST)))
     if len(bad):
         raise ValueError(
-            f"The library size of {table.column_name(bad[0])} is {sizes[bad[0]]:g}. Drop an empty "
-            "column, or give a positive number for each column in library_sizes."
+            f"The library size of {table.column_name(int(bad[0]))} is {sizes[bad[0]]:g}. Drop an "
+            "empty column, or give a positive number for each column in library_sizes."
         )
     return sizes / sizes.mean() if given is None else sizes
 
@@ -175,8 +175,8 @@ def _check_replicates(table: Table, design: _Design) -> None:
     """The shape α is learned from the differences between replicates."""
     x = table.values
     first = np.unique(design.group_of, return_index=True)[1][design.group_of]
-    later = np.flatnonzero(first != np.arange(len(first)))
-    if not len(later):
+    later = np.flatnonzero(first != np.arange(len(first))).tolist()
+    if not later:
         warnings.warn(
             "No group has replicates, so noise is hard to tell from change and alpha is poorly "
             "determined. Add replicates, or give params from a similar experiment.",

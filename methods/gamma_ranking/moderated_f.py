@@ -42,9 +42,9 @@ def moderated_f_test(X: ArrayLike, groups: ArrayLike) -> ModeratedF:
     """
     table = as_table(X)
     design, x = _design(groups, table), table.values
-    if not np.isfinite(x).all():
+    if (gaps := ~np.isfinite(x.sum(axis=1))).any():
         raise ValueError(
-            f"X has a missing or infinite value in {_name_rows(table, ~np.isfinite(x).all(1))}. "
+            f"X has a missing or infinite value in {_name_rows(table, gaps)}. "
             "Drop those rows; the logarithm of zero is infinite."
         )
     between, within = len(design.names) - 1, x.shape[1] - len(design.names)

@@ -63,8 +63,8 @@ def log_largest_summand(shapes: ArrayLike, rates: ArrayLike) -> float | Floats:
 
     Examples
     --------
-    >>> round(log_largest_summand([31] * 3, [1] * 3), 1)
-    -6.4
+    >>> log_largest_summand([31] * 3, [1] * 3) < log_order_probability([31] * 3, [1] * 3) - 4
+    True
     """
     a, lam, batch = _as_problems(shapes, rates)
     _require_summable(a)

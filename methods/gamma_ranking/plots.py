@@ -99,7 +99,7 @@ def plot_diagnostics(fit: GammaRanking, X: ArrayLike) -> Figure:
         else:
             statistic = np.nansum(pearson, axis=1)[rows]
             # The χ² law needs expected counts that are not small.
-            ample = ~((expected > 0) & (expected < 2)).any(axis=1)[rows]
+            ample = ((expected > 0) & (expected < 2)).sum(axis=1)[rows] == 0
             chances = stats.chi2.cdf(statistic, df)[ample]
             _trend(trend, level, statistic / df, 1.0, "Dispersion (Pearson's χ² / df)", power=1)
     scores = np.sort(stats.norm.ppf(np.clip(chances[~np.isnan(chances)], 1e-15, 1 - 1e-15)))

@@ -1,8 +1,7 @@
 """Estimate α, α₀ and ν₀ by maximising the likelihood with the weights profiled out (§5.1)."""
 
 import warnings
-from dataclasses import dataclass
-from math import inf
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -10,10 +9,13 @@ from sklearn.exceptions import ConvergenceWarning
 
 from methods._arrays import Floats
 from methods.gamma_ranking.components import _Components
-from methods.gamma_ranking.model import GammaParams, PoissonParams, _Params, _Statistics
-from methods.gamma_ranking.weights import _best_mixture, _Mixture
+from methods.gamma_ranking.model import GammaParams, PoissonParams, _Evidence, _Params, _Statistics
+from methods.gamma_ranking.weights import _best_mixture, _best_on_pool, _Mixture, _trimmed
 
 _LIMITS = {"alpha": (1e-2, 1e6), "alpha0": (1e-2, 1e4)}
+_TOL = 1e-3
+_MOST_CLIMBS = 10
+_WORTH_CLIMBING = 1e-2  # in log-likelihood
 _STEP = 1e-4  # for differences in the logarithms of the parameters
 
 
@@ -46,10 +48,7 @@ def _rough_params(statistics: _Statistics) -> _Params:
     """Moment estimates, as a start."""
     seen = statistics.sizes > 0
     sums, sizes = statistics.sums[seen], statistics.sizes[seen]
-    if statistics.family == "poisson":
-        variable = (sums + 0.5) / sizes
-    else:
-        variable = sizes / sums
+    variable = (sums + 0.5) / sizes if statistics.family == "poisson" else sizes / sums
     centre = float(np.exp(np.log(variable).mean()))
     # For a gamma variable, log(mean) - mean(log) is about 1 / (2 shape).
     alpha0 = float(np.clip(0.6 / max(np.log(variable.mean() / centre), 1e-9), 0.1, 100))
@@ -64,30 +63,53 @@ def _rough_params(statistics: _Statistics) -> _Params:
 def _estimate(
     components: _Components, statistics: _Statistics, start: _Params, max_iter: int
 ) -> _Estimate:
+    """Climb on a pool of structures, and climb again if the catalogue then offers better ones."""
+    limits = [_LIMITS.get(name, (start.nu0 / 1e9, start.nu0 * 1e9)) for name in start._fields]
+    params, mixture = start, None
+    for _ in range(_MOST_CLIMBS):
+        found = _climb(components, statistics, params, mixture, np.log(limits), max_iter)
+        if not components.screened:
+            return found
+        params, pooled = found.params, found.mixture
+        mixture = _best_mixture(components, statistics.evidence(params), _TOL, max_iter, pooled)
+        if mixture.log_densities.sum() - pooled.log_densities.sum() < _WORTH_CLIMBING:
+            return replace(found, mixture=mixture)
+        mixture = _trimmed(mixture)
+    return replace(found, converged=False)
+
+
+def _climb(
+    components: _Components,
+    statistics: _Statistics,
+    start: _Params,
+    mixture: _Mixture | None,
+    log_limits: Floats,
+    max_iter: int,
+) -> _Estimate:
     origin = np.log(start)
-    latest: dict[str, _Mixture] = {}
     seen: dict[bytes, tuple[float, Floats]] = {}
 
-    def params_at(point: Floats) -> _Params:
-        return type(start)(*np.exp(point).tolist())
+    def evidence_at(point: Floats) -> _Evidence:
+        return statistics.evidence(type(start)(*np.exp(point).tolist()))
 
     def solve(point: Floats) -> _Mixture:
-        evidence = statistics.evidence(params_at(point))
-        latest["fit"] = _best_mixture(components, evidence, 1e-3, max_iter, latest.get("fit"))
-        return latest["fit"]
+        nonlocal mixture
+        solved = _best_on_pool(components, evidence_at(point), _TOL, max_iter, mixture)
+        mixture = _trimmed(solved) if components.screened else solved
+        return mixture
 
     def profile(point: Floats) -> tuple[float, Floats]:
         """At their maximum the weights add nothing to the slope, so they can be held fixed."""
         if point.tobytes() not in seen:
-            mixture = solve(point)
-            support = mixture.weights > 0
-            held = mixture.pool[support], mixture.weights[support]
+            solved = solve(point)
+            support = solved.weights > 0
+            held = solved.pool[support], solved.weights[support]
             scores = [
-                components.log_mixture(statistics.evidence(params_at(point + step)), *held)
-                - components.log_mixture(statistics.evidence(params_at(point - step)), *held)
+                components.log_mixture(evidence_at(point + step), *held)
+                - components.log_mixture(evidence_at(point - step), *held)
                 for step in _STEP * np.eye(len(point))
             ]
-            seen[point.tobytes()] = mixture.log_densities.sum(), np.array(scores) / (2 * _STEP)
+            seen[point.tobytes()] = solved.log_densities.sum(), np.array(scores) / (2 * _STEP)
         return seen[point.tobytes()]
 
     level, scores = profile(origin)
@@ -98,15 +120,14 @@ def _estimate(
         value, scores = profile(origin + unit * z)
         return level - value, -unit * scores.sum(axis=1)
 
-    limits = [_LIMITS.get(name, (start.nu0 / 1e9, start.nu0 * 1e9)) for name in start._fields]
-    bounds = (np.log(limits) - origin[:, None]) / unit[:, None]
+    bounds = (log_limits - origin[:, None]) / unit[:, None]
     options = {"gtol": 1e-3, "ftol": 0.0, "maxfun": 60, "maxls": 8}
     found = minimize(cost, 0 * unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     stopped = np.abs(bounds - found.x[:, None]).min(axis=1) < 1e-6
     point = origin + unit * found.x
     return _Estimate(
-        params_at(point),
+        type(start)(*np.exp(point).tolist()),
         solve(point),
         [name for name, at_limit in zip(start._fields, stopped, strict=True) if at_limit],
-        bool(np.abs(cost(found.x)[1][~stopped]).max(initial=-inf) < 0.1),
+        bool(np.abs(cost(found.x)[1][~stopped]).max(initial=0.0) < 0.1),
     )

@@ -80,4 +80,4 @@ def simulate_gamma_ranking(
     expected = means[:, design.group_of]
     if isinstance(params, GammaParams):
         return Simulation(rng.gamma(params.alpha, expected / params.alpha), labels[which], means)
-    return Simulation(rng.poisson(expected * sizes).astype(float), labels[which], means)
+    return Simulation(rng.poisson(expected * np.asarray(sizes)).astype(float), labels[which], means)

@@ -64,7 +64,9 @@ def fit_unordered(
     design = _design(groups, table)
     _require_enumerable(len(design.names))
     statistics = _statistics(table, design, _library_sizes(library_sizes, table, family))
-    components = _Partitions(_all_partitions(len(design.names))[0 if include_null else 1 :], 1)
+    components = _unordered_components(
+        _all_partitions(len(design.names))[int(not include_null) :], 1
+    )
     if family == "gamma":
         _warn_if_logged(table.values)
     if params is None:
@@ -87,5 +89,5 @@ def _unordered_components(levels: _Levels, threads: int) -> _Components:
     partitions = partitions[np.lexsort(partitions.T[::-1])]
     p = levels.shape[1]
     if p <= MOST_GROUPS and partitions.any(axis=1).sum() == len(_all_partitions(p)) - 1:
-        return _Partitions(partitions, threads)
-    return _Listed(partitions, threads, ordered=False)
+        return _Partitions(partitions, threads, p > 5)
+    return _Listed(partitions, threads, False, ordered=False)

@@ -4,7 +4,7 @@ Write d for the mean over genes of p(x | structure) / p(x). By Jensen's inequali
 raise the log-likelihood by more than G log max(d). That number is the optimality gap.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numba import njit
@@ -22,6 +22,8 @@ _LARGEST_CHOLESKY = 2500
 # A structure whose d is above this may soon pass 1, so it is worth holding.
 _PROMISING = 0.7
 _MOST_SEARCHES = 50
+_SEED_GENES = 3000  # about this many genes each propose a structure for the first pool
+_NEW_ENTRIES = 40_000_000  # for each search
 
 
 @dataclass(frozen=True)
@@ -74,39 +76,72 @@ def _best_mixture(
     start: _Mixture | None = None,
 ) -> _Mixture:
     """Solve on a pool of structures, search the catalogue for any with d > 1, and repeat."""
-    pool = components.seeds(evidence) if start is None else start.pool
-    columns = components.columns(evidence, pool)
-    weights, n_iter = _maximise(columns.matrix, start and start.weights, tol / 2, max_iter)
+    mixture = _best_on_pool(components, evidence, tol, max_iter, start)
+    if not components.screened:
+        return mixture
     for _ in range(_MOST_SEARCHES):
-        mixture = _Mixture(pool, weights, columns, 0.0, n_iter)
         bounds = components.gradient_bounds(evidence, mixture.log_densities)
-        if bounds is None:
-            return mixture
-        bounds[pool] = 0.0
-        mixture = _Mixture(pool, weights, columns, bounds.max(), n_iter)
-        if bounds.max() <= 1 or n_iter >= max_iter:
-            break
-        room = max(500, min(20_000, 40_000_000 * len(pool) // columns.matrix.nnz))
-        new = np.sort(np.argsort(-bounds)[: min(room, np.count_nonzero(bounds > _PROMISING))])
-        kept = np.flatnonzero(_gradient(columns.matrix, mixture.relative) > _PROMISING)
-        kept = np.union1d(kept, np.flatnonzero(weights))
-        pool = np.concatenate([pool[kept], new])
-        order = np.argsort(pool)
-        matrix = hstack([columns.matrix[:, kept], components.columns(evidence, new).matrix], "csc")
-        pool, columns = pool[order], columns._replace(matrix=matrix[:, order])
-        weights = np.concatenate([weights[kept], np.zeros(len(new))])[order]
-        del matrix
-        weights, steps = _maximise(columns.matrix, weights, tol / 2, max_iter - n_iter)
-        n_iter += steps
+        bounds[mixture.pool] = 0.0
+        if bounds.max() <= 1 or mixture.n_iter >= max_iter:
+            return replace(mixture, outside=bounds.max())
+        room = _NEW_ENTRIES * len(mixture.pool) // mixture.columns.matrix.nnz
+        new = np.argsort(-bounds)[: min(max(room, 500), 20_000, np.sum(bounds > _PROMISING))]
+        mixture = _enlarged(_trimmed(mixture), components, evidence, np.sort(new))
+        mixture = _solved(mixture, tol, max_iter)
     return mixture
 
 
-def _maximise(
-    matrix: csc_array, start: Floats | None, tol: float, max_iter: int
-) -> tuple[Floats, int]:
+def _best_on_pool(
+    components: _Components, evidence: _Evidence, tol: float, max_iter: int, start: _Mixture | None
+) -> _Mixture:
+    """Solve on the pool of `start`, or else on one that explains every gene."""
+    G = len(evidence.shapes)
+    if start is not None:
+        pool = start.pool
+    elif components.screened:
+        pool = components.seeds(evidence.rows(slice(0, G, 1 + G // _SEED_GENES)))
+    else:
+        pool = np.arange(len(components.levels))
+    weights = np.zeros(len(pool)) if start is None else start.weights
+    outside = np.inf if components.screened else 0.0
+    mixture = _Mixture(pool, weights, components.columns(evidence, pool), outside, 0)
+    unexplained = np.flatnonzero(mixture.columns.matrix.sum(axis=1) < min(0.5, 100 / G))
+    if components.screened and len(unexplained):
+        new = np.setdiff1d(components.seeds(evidence.rows(unexplained)), pool)
+        mixture = _enlarged(mixture, components, evidence, new)
+    return _solved(mixture, tol, max_iter)
+
+
+def _solved(mixture: _Mixture, tol: float, max_iter: int) -> _Mixture:
+    left = max_iter - mixture.n_iter
+    weights, steps = _maximise(mixture.columns.matrix, mixture.weights, tol / 2, left)
+    return replace(mixture, weights=weights, n_iter=mixture.n_iter + steps)
+
+
+def _trimmed(mixture: _Mixture) -> _Mixture:
+    promising = _gradient(mixture.columns.matrix, mixture.relative) > _PROMISING
+    kept = np.flatnonzero(promising | (mixture.weights > 0))
+    columns = mixture.columns._replace(matrix=mixture.columns.matrix[:, kept])
+    return _Mixture(mixture.pool[kept], mixture.weights[kept], columns, np.inf, mixture.n_iter)
+
+
+def _enlarged(
+    mixture: _Mixture, components: _Components, evidence: _Evidence, new: Integers
+) -> _Mixture:
+    if not len(new):
+        return mixture
+    pool = np.concatenate([mixture.pool, new])
+    order = np.argsort(pool)
+    matrix = hstack([mixture.columns.matrix, components.columns(evidence, new).matrix], "csc")
+    weights = np.concatenate([mixture.weights, np.zeros(len(new))])
+    columns = mixture.columns._replace(matrix=matrix[:, order])
+    return _Mixture(pool[order], weights[order], columns, np.inf, mixture.n_iter)
+
+
+def _maximise(matrix: csc_array, start: Floats, tol: float, max_iter: int) -> tuple[Floats, int]:
     """Newton's method on the positive weights and the most promising zeros, with EM in between."""
     G = matrix.shape[0]
-    weights = _first_weights(matrix) if start is None else start.copy()
+    weights = start.copy() if start.any() else _first_weights(matrix)
     # Newton's method only doubles a density that is far too small, so such genes get a head start.
     weights[_gradient(matrix, np.maximum(matrix @ weights, _TINY)) > 100] += 1 / G
     weights /= weights.sum()
