@@ -5,11 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from methods.copula import IDR, CopulaMixture
+    from methods.direct import Direct
+    from methods.gamma_ranking import GammaRanking
+    from methods.shrinkage import SelectiveShrinkage
 
-__all__ = ["IDR", "CopulaMixture"]
+__all__ = ["IDR", "CopulaMixture", "Direct", "GammaRanking", "SelectiveShrinkage"]
 
 # Imported on first use, so that a program pays only for the method that it runs.
-_HOMES = {"IDR": "copula", "CopulaMixture": "copula"}
+_HOMES = {
+    "IDR": "copula",
+    "CopulaMixture": "copula",
+    "Direct": "direct",
+    "GammaRanking": "gamma_ranking",
+    "SelectiveShrinkage": "shrinkage",
+}
 
 
 def __getattr__(name: str) -> Any:
