@@ -112,7 +112,7 @@ STUDY = Study(
     title="Every method on every design (in no paper)",
     chapter="together/contest",
     compute=lambda rows: rows,
-    replicates=Replicates("contest", _one, count=40, seed=8),
+    replicates=Replicates("contest", _one, count=24, seed=8),
     claims=(),
     tables={"means": summarise, "standard-errors": lambda rows: summarise(rows, "sem")},
     figures={"contest": _figure},
