@@ -28,6 +28,7 @@ sphinx:
   config:
     autodoc_typehints: none
     autodoc_member_order: bysource
+    autodoc_default_options: {exclude-members: "set_fit_request, set_predict_request, set_predict_proba_request"}
     napoleon_use_ivar: true
     napoleon_use_param: false
     napoleon_use_rtype: false
