@@ -1,0 +1,113 @@
+"""§5.1 and Appendix C: Theorem 4, Lemma 1, and the recovery simulation that is not shown."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from methods._drawing import BLUE, GREY, RED, panels
+from methods.gamma_ranking import (
+    GammaRanking,
+    log_component_densities,
+    ordered_structures,
+    simulate_gamma_ranking,
+)
+from reproductions.gamma_ranking.published import GEO_SETS
+from reproductions.ledger import Claim, Finding, number, simulated
+from reproductions.monte_carlo import Comparison, compare_means
+from reproductions.study import Study
+
+_GROUPS, _PARAMS = np.repeat([1, 2, 3], 3), (14, 1, 119.1)  # the design of GDS2323
+_TRUTH = pd.Series(np.arange(4, 17) / 130, ordered_structures(3))
+_SIZES, _REPEATS = (250, 1000, 4000), 40
+
+
+@dataclass(frozen=True)
+class _Result:
+    estimates: pd.DataFrame  # by size and repeat
+    curvature: float  # the smallest eigenvalue of H / G
+    spread: float  # between the ends of EM from different starts, and our maximum
+    full_rank: int  # of 100 random samples
+
+    @property
+    def recovery(self) -> Comparison:
+        return compare_means(_TRUTH, self.estimates.loc[_SIZES[-1]], _TRUTH.index)
+
+
+def _compute() -> _Result:
+    rng = np.random.default_rng(2000)
+    model, estimates = GammaRanking(params=_PARAMS), {}
+    for size, repeat in product(_SIZES, range(_REPEATS)):
+        X = simulate_gamma_ranking(size, _GROUPS, _PARAMS, _TRUTH, random_state=rng).X
+        estimates[size, repeat] = model.fit(X, groups=_GROUPS).weights_
+
+    log_densities = log_component_densities(X, _GROUPS, _TRUTH.index, _PARAMS).to_numpy()
+    densities = np.exp(log_densities - log_densities.max(axis=1, keepdims=True))
+    ends = rng.dirichlet(np.ones(13), 10).T
+    for _ in range(500):
+        ends *= densities.T @ (1 / (densities @ ends)) / len(X)
+    f = (densities[:, :-1] - densities[:, -1:]) / (densities @ _TRUTH.to_numpy())[:, None]
+
+    powers = np.array([k for k in product(range(3), repeat=3) if sum(k) <= 2])
+    samples = rng.normal(size=(100, len(powers), 1, 3))
+    ranks = np.linalg.matrix_rank((samples**powers).prod(axis=-1))
+    return _Result(
+        pd.DataFrame(estimates).T.rename_axis(["genes", "repeat"]),
+        np.linalg.eigvalsh(f.T @ f / len(X))[0],
+        np.abs(ends.T - model.weights_.to_numpy()).max(),
+        int((ranks == len(powers)).sum()),
+    )
+
+
+def _figure(result: _Result) -> Figure:
+    figure, row = panels(1, 3, size=(2.9, 3.0), sharey=True)
+    for axes, size in zip(row, _SIZES, strict=True):
+        estimates = result.estimates.loc[size]
+        axes.axline((0, 0), slope=1, color=GREY, lw=1)
+        axes.plot(_TRUTH, estimates.T, ".", color=BLUE, alpha=0.3, ms=3)
+        axes.plot(_TRUTH, estimates.mean(), "_", color=RED, ms=8, mew=2)
+        axes.set(title=f"{size:,} genes", xlabel="True weight", xlim=(0.02, 0.135))
+    row[0].set(ylabel="Estimated weight")
+    return figure
+
+
+STUDY = Study(
+    name="gamma-concavity",
+    title="Theorem 4, Lemma 1 and §5.1: one maximum, and recovery of the weights",
+    chapter="gamma_ranking/fitting",
+    compute=_compute,
+    claims=(
+        Claim(
+            "Theorem 4",
+            "The log-likelihood of the weights",
+            "strictly concave",
+            "smallest eigenvalue of H / G above 1e-8",
+            lambda r: Finding(f"{r.curvature:.2f}", r.curvature > 1e-8),
+        ),
+        Claim(
+            "Lemma 1",
+            "Ten random points fix a quadratic in three variables",
+            "almost surely",
+            "in every sample",
+            lambda r: Finding(f"{r.full_rank} of 100 samples", r.full_rank == 100),
+        ),
+        Claim(
+            "§5.1",
+            "EM from different starts",
+            "the same estimate",
+            "ten starts within 0.001 of our maximum",
+            lambda r: Finding(f"within {r.spread:.0e}", r.spread < 1e-3),
+        ),
+        simulated("§5.1", "The weights are recovered", "not shown", lambda r: r.recovery),
+        number(
+            "Appendix D",
+            "Genes in the four filtered sets, added up from Table 2",
+            "17,539",
+            lambda _: GEO_SETS.query("p > 5")["G"].sum(),
+        ),
+    ),
+    tables={"recovery": lambda r: r.recovery.table()},
+    figures={"recovery": _figure},
+)

@@ -1,0 +1,55 @@
+"""§6: the Poisson model (12)."""
+
+import numpy as np
+from scipy import stats
+
+from methods.gamma_ranking import log_component_densities, ordered_structures
+from reproductions.gamma_ranking.densities import ordered_prior_draws
+from reproductions.ledger import Claim, Finding, simulated
+from reproductions.monte_carlo import Comparison, compare_means
+from reproductions.study import Study
+
+_COUNTS, _GROUPS = np.array([3, 7, 0, 9, 4]), np.array([0, 0, 1, 2, 2])
+_SIZES, _ALPHA0, _NU0 = np.array([1.0, 1.6, 0.3, 1.2, 0.9]), 2, 0.25
+
+
+def _log_masses(labels: list[str]) -> np.ndarray:
+    return log_component_densities(
+        [_COUNTS], _GROUPS, labels, (_ALPHA0, _NU0), family="poisson", library_sizes=_SIZES
+    ).to_numpy()
+
+
+def _compute() -> Comparison:
+    rng, labels, draws = np.random.default_rng(2008), ordered_structures(3), []
+    for label in labels:
+        means = ordered_prior_draws(label, _ALPHA0, _ALPHA0 * _NU0, 50_000, rng, False)
+        draws.append(stats.poisson.pmf(_COUNTS, _SIZES * means[:, _GROUPS]).prod(axis=1))
+    return compare_means(np.exp(_log_masses(labels)), np.column_stack(draws), labels)
+
+
+def _negative_multinomial(_: Comparison) -> Finding:
+    """A negative binomial total, shared out multinomially."""
+    total, rate = _COUNTS.sum(), _ALPHA0 * _NU0
+    law = stats.nbinom.logpmf(total, _ALPHA0, rate / (rate + _SIZES.sum()))
+    law += stats.multinomial.logpmf(_COUNTS, total, _SIZES / _SIZES.sum())
+    ours = _log_masses(["(123)"]).item()
+    return Finding(f"{ours:.9f} and {law:.9f}", abs(ours - law) < 1e-9)
+
+
+STUDY = Study(
+    name="gamma-counts",
+    title="§6: ordered structures for counts",
+    chapter="gamma_ranking/counts",
+    compute=_compute,
+    claims=(
+        simulated("§6", "The component mass function", "(12)", lambda check: check),
+        Claim(
+            "§6",
+            "The null component",
+            "negative multinomial",
+            "1e-9 in the logarithm",
+            _negative_multinomial,
+        ),
+    ),
+    tables={"masses": lambda check: check.table()},
+)
