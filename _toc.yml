@@ -1,0 +1,76 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: book/foundations/mixtures
+  - caption: Copulas and IDR
+    numbered: 1
+    chapters:
+      - file: book/copula/copulas
+      - file: book/copula/idr
+      - file: book/copula/applications
+      - file: book/copula/general
+      - file: book/copula/estimation
+      - file: book/copula/optimisers
+      - file: book/copula/segmentation
+      - file: book/copula/combining
+  - caption: Gamma ranking
+    numbered: 1
+    chapters:
+      - file: book/gamma_ranking/structures
+      - file: book/gamma_ranking/order_probabilities
+      - file: book/gamma_ranking/identifiability
+      - file: book/gamma_ranking/fitting
+      - file: book/gamma_ranking/counts
+      - file: book/gamma_ranking/empirical_study
+  - caption: DIRECT
+    numbered: 1
+    chapters:
+      - file: book/direct/model
+      - file: book/direct/dirichlet
+      - file: book/direct/samplers
+      - file: book/direct/mixing
+      - file: book/direct/allocation
+      - file: book/direct/simulations
+      - file: book/direct/notch
+  - caption: Selective shrinkage
+    numbered: 1
+    chapters:
+      - file: book/shrinkage/model
+      - file: book/shrinkage/theorem
+      - file: book/shrinkage/calls
+      - file: book/shrinkage/clustering
+      - file: book/shrinkage/atlas
+  - caption: The methods together
+    numbered: 1
+    chapters:
+      - file: book/together/contest
+      - file: book/together/chain
+  - caption: Your own data
+    chapters:
+      - file: book/guide/which-method
+      - file: book/guide/idr
+      - file: book/guide/copula
+      - file: book/guide/gamma-rank
+      - file: book/guide/direct
+      - file: book/guide/shrink
+      - file: book/guide/input-files
+      - file: book/guide/results
+      - file: book/guide/idr-in-python
+      - file: book/guide/running
+  - caption: Teaching
+    chapters:
+      - file: book/course/syllabus
+      - file: book/course/notation
+      - file: book/course/glossary
+  - caption: Reference
+    chapters:
+      - file: book/reference/scorecard
+      - file: book/reference/errata
+      - file: book/reference/speed
+      - file: book/reference/api
+      - file: book/reference/gmcm-names
+      - file: book/reference/bibliography
+      - file: book/reference/contributing
