@@ -18,6 +18,9 @@ for package in wheels/*.whl "git+file://$root"; do
     env/bin/python -m reproductions gmcm-three-levels gmcm-microarrays --out results
     test -s results/scorecard.csv
     test -s results/gmcm-three-levels/figure-1-special.pdf
+    cut -d, -f1-3 results/gmcm-three-levels/special-sample.csv >results/gmcm-three-levels/pair.csv
+    env/bin/genemix idr results/gmcm-three-levels/pair.csv --out results/own
+    test -s results/own/report.html
     env/bin/pip uninstall --quiet --yes genemix
     rm -rf results
 done
