@@ -81,12 +81,24 @@ def number(
     return Claim(where, what, published, standard, judge, correction)
 
 
-def simulated(where: str, what: str, published: str, ours: Callable[[Any], Comparison]) -> Claim:
-    """A formula, judged against Monte Carlo."""
+def simulated(
+    where: str,
+    what: str,
+    published: str,
+    ours: Callable[[Any], Comparison],
+    altered: Callable[[Any], Comparison] | None = None,
+) -> Claim:
+    """A formula, judged against Monte Carlo.
+
+    Agreement counts only if the same simulation rejects an `altered` formula: by default, one
+    that is a fifth too small.
+    """
 
     def judge(result: Any) -> Finding:
         comparison = ours(result)
-        return Finding(str(comparison), comparison.passed)
+        wrong = altered(result) if altered else comparison.against(0.8 * comparison.exact)
+        text = str(comparison) + "; too weak to reject an altered formula" * wrong.passed
+        return Finding(text, comparison.passed and not wrong.passed)
 
     return Claim(where, what, published, f"Monte Carlo, false-alarm rate {FALSE_ALARM:g}", judge)
 

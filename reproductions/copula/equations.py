@@ -1,4 +1,4 @@
-"""Equations (3), (8), (9) and (10), each against a simulation that never uses it."""
+"""Equations (3), (5) and (7) to (11), each against a simulation that never uses it."""
 
 from collections.abc import Callable
 
@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.polynomial.legendre import leggauss
 
 from methods._arrays import Floats
-from methods.copula import global_idr, idr_log_density, local_idr, simulate_idr
-from reproductions.ledger import simulated
+from methods.copula import global_idr, idr_log_density, local_idr, pseudo_observations, simulate_idr
+from reproductions.copula.three_levels import GENERAL
+from reproductions.ledger import Claim, Finding, simulated
 from reproductions.monte_carlo import Comparison, compare_frequencies, compare_means
 from reproductions.study import Study
 
@@ -26,6 +27,27 @@ def cell_masses(log_density: Callable[[Floats], Floats], edges: Floats, nodes: i
     return terms.reshape(len(half), nodes, len(half), nodes).sum(axis=(1, 3))
 
 
+def _mean_slopes(u: Floats, params: Floats) -> Comparison:
+    steps = 1e-5 * np.eye(4)
+    slopes = [
+        (idr_log_density(u, params + h) - idr_log_density(u, params - h)) / 2e-5 for h in steps
+    ]
+    return compare_means(np.zeros(4), np.column_stack(slopes))
+
+
+def _lowest_correlation(_: object) -> Finding:
+    sizes = range(2, 11)
+    matrices = [np.eye(d) + (np.eye(d) - 1) / (d - 1) for d in sizes]
+    is_edge = all(abs(np.linalg.eigvalsh(matrix)[0]) < 1e-12 for matrix in matrices)
+    return Finding(f"the smallest eigenvalue is {'0' if is_edge else 'not 0'} there", is_edge)
+
+
+def _ranks_are_the_empirical_law(_: object) -> Finding:
+    x = np.random.default_rng(3).integers(20, size=(200, 1))
+    is_equal = np.allclose(pseudo_observations(x)[:, 0] * 201 / 200, (x.T <= x).mean(axis=1))
+    return Finding("equal" if is_equal else "unequal", is_equal)
+
+
 def _compute() -> dict[str, Comparison]:
     rng = np.random.default_rng(3)
     edges = np.linspace(0.02, 0.98, 7)
@@ -38,10 +60,11 @@ def _compute() -> dict[str, Comparison]:
     bins = genes.groupby(np.minimum(genes["idr"] * 10 // 1, 9))
     rates = global_idr(genes["idr"])
     lists = [genes["idr"] < cut for cut in (0.05, 0.1, 0.25, 0.5, 0.75)]
-    scores = [
-        (idr_log_density(u, _PARAMS + step) - idr_log_density(u, _PARAMS - step)) / 2e-5
-        for step in 1e-5 * np.eye(4)
-    ]
+    general = GENERAL.sample(_DRAWS, random_state=rng)
+    rows = pd.DataFrame(
+        {"kappa": GENERAL.posterior(general.u)[:, 0], "hit": general.component == 0}
+    )
+    tenths = rows.groupby(rows["kappa"] * 9.999 // 1)
     return {
         "(3)": compare_frequencies(masses, counts, _DRAWS),
         "(8)": compare_frequencies(bins["idr"].mean(), bins["null"].sum(), bins.size()),
@@ -50,20 +73,37 @@ def _compute() -> dict[str, Comparison]:
             [genes["null"][rows].sum() for rows in lists],
             [rows.sum() for rows in lists],
         ),
-        "(10)": compare_means(np.zeros(4), np.column_stack(scores)),
+        "(5)": compare_frequencies(tenths["kappa"].mean(), tenths["hit"].sum(), tenths.size()),
+        "(10)": _mean_slopes(u, _PARAMS),
+        "(10), at other parameters": _mean_slopes(u, 0.95 * _PARAMS),
     }
 
 
 STUDY = Study(
     name="gmcm-equations",
-    title="Equations (3), (8), (9) and (10) against Monte Carlo",
+    title="Equations (3), (5) and (7) to (11)",
     chapter="copula/idr",
     compute=_compute,
     claims=(
         simulated("(3)", "Copula density", "γ(z) / Π γₖ(zₖ)", lambda r: r["(3)"]),
+        simulated("(5)", "Posterior in the general model", "P(H = h | u)", lambda r: r["(5)"]),
+        Claim("(7)", "Lowest correlation", "−1 / (d − 1)", "for d = 2 to 10", _lowest_correlation),
         simulated("(8)", "Local idr", "P(H = 1 | u)", lambda r: r["(8)"]),
         simulated("(9)", "Global IDR", "P(H = 1 | idr < α)", lambda r: r["(9)"]),
-        simulated("(10)", "Log-likelihood", "Σ log c(u)", lambda r: r["(10)"]),
+        simulated(
+            "(10)",
+            "Log-likelihood",
+            "Σ log c(u)",
+            lambda r: r["(10)"],
+            lambda r: r["(10), at other parameters"],
+        ),
+        Claim(
+            "(11)",
+            "Ranks, with ties at their largest",
+            "the empirical distribution",
+            "on 200 tied scores",
+            _ranks_are_the_empirical_law,
+        ),
     ),
     tables={"checks": lambda r: pd.concat({name: check.table() for name, check in r.items()})},
 )

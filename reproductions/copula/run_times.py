@@ -45,8 +45,8 @@ STUDY = Study(
         *map(_order, _PRINTED),
         unavailable(
             "Table 3",
-            "Iterations",
-            "15 to 275",
+            "Iterations, and speed for each",
+            "15 to 275; 1 to 304 times",
             "they depend on a data set whose seed is not printed",
         ),
     ),

@@ -13,7 +13,7 @@ from methods import CopulaMixture
 from methods._drawing import panels
 from methods.copula import DegenerateFitWarning
 from reproductions.datasets.shuttle import SHUTTLE
-from reproductions.ledger import Claim, Finding, number
+from reproductions.ledger import Claim, Finding, number, unavailable
 from reproductions.study import Study
 
 
@@ -96,6 +96,7 @@ STUDY = Study(
             "painted brighter than 128",
             _black_edge,
         ),
+        unavailable("§5.3", "Detail on the orange tank", "seems better kept", "a judgement by eye"),
     ),
     tables={"colours": _colours},
     figures={"figure-7": _figure},

@@ -93,6 +93,22 @@ def _not_identified(result: _Result) -> Finding:
     )
 
 
+def _k_means_cells(result: _Result) -> Finding:
+    printed = np.array([[2693, 54, 0], [5, 2270, 7], [26, 882, 4063]])
+    gap = np.abs(confusion(result.sample["component"], result.k_means).to_numpy() - printed).max()
+    return Finding(f"largest difference {gap}", gap <= 15)
+
+
+def _fits_the_ranks(result: _Result) -> Finding:
+    samples = (
+        result.fit.pseudo_observations_.to_numpy(),
+        result.fit.sample(200_000, random_state=0).u,
+    )
+    seen, fitted = (np.histogramdd(u, 5, [(0, 1)] * 2)[0] / len(u) for u in samples)
+    distance = np.abs(seen - fitted).sum() / 2
+    return Finding(f"total variation {distance:.3f}", distance < 0.03)
+
+
 def _size(h: int, printed: str) -> Claim:
     return number(
         "Table 2", f"Rows in component {h}", printed, lambda r: (r.sample["component"] == h).sum()
@@ -130,6 +146,14 @@ STUDY = Study(
             "90.3%",
             lambda r: r.accuracy(r.k_means),
             Tolerance(0.9, _BINOMIAL),
+        ),
+        Claim("Table 2", "The k-means cells", "nine counts", "each within 15", _k_means_cells),
+        Claim(
+            "Figure 3 C",
+            "The fitted copula",
+            "models the ranks closely",
+            "distance under 0.03 on a 5 × 5 grid",
+            _fits_the_ranks,
         ),
         Claim(
             "Figures 2, 3",

@@ -53,9 +53,36 @@ def _planted(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows).groupby(["groups × size", "procedure"], sort=False).mean()
 
 
+def _against_least_squares(rng: np.random.Generator) -> pd.DataFrame:
+    """Misclassified cells for each 1,000 genes, when every sample has its own sparse markers."""
+    rows = {}
+    for n in (5, 10, 20):
+        data = simulate_tissues(2000, n, 1, shift=5, random_state=rng)
+        fit = SelectiveShrinkage().fit(data.values, noise_sd=data.noise_sd)
+        least_squares = np.sign(fit.statistics_) * (np.abs(fit.statistics_) > 1.96)
+        counts = np.count_nonzero(fit.calls_, axis=1)[np.argsort(fit.gene_ranks_)]
+        rows[n] = {
+            "least squares": np.sum(least_squares != data.calls) / 2,
+            "shrinkage": np.sum(fit.calls_ != data.calls) / 2,
+            "genes out of order": np.sum(np.diff(counts) > 0),
+        }
+    return pd.DataFrame(rows).T.rename_axis("groups")
+
+
+def _gains(tables: _Tables, growing: bool) -> Finding:
+    gains = tables["errors"].eval("`least squares` - shrinkage")
+    text = ", ".join(f"{gain:.0f}" for gain in gains) + " fewer errors for each 1,000 genes"
+    return Finding(text, bool(np.all((np.diff(gains) if growing else gains) > 0)))
+
+
+def _ranks_by_calls(tables: _Tables) -> Finding:
+    out_of_order = tables["errors"]["genes out of order"].sum()
+    return Finding(f"{out_of_order:.0f} genes out of order", out_of_order == 0)
+
+
 def _compute() -> _Tables:
     rng = np.random.default_rng(1497)
-    return {"noise": _noise(rng), "planted": _planted(rng)}
+    return {"noise": _noise(rng), "planted": _planted(rng), "errors": _against_least_squares(rng)}
 
 
 def _leaves_noise_alone(tables: _Tables) -> Finding:
@@ -75,6 +102,21 @@ STUDY = Study(
     chapter="shrinkage/clustering",
     compute=_compute,
     claims=(
+        Claim(
+            "§2.1",
+            "Misclassification, beside least squares",
+            "lower",
+            "with 5, 10 and 20 groups, on the calibrated scale",
+            lambda r: _gains(r, growing=False),
+        ),
+        Claim(
+            "§2.1",
+            "That gain, in sparse settings",
+            "grows with the groups",
+            "as above",
+            lambda r: _gains(r, growing=True),
+        ),
+        Claim("§2.2", "Genes are ranked", "by their number of calls", "exact", _ranks_by_calls),
         Claim(
             "§3",
             "On the scale of (3), uninformative genes are not selected",

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from reproductions import monte_carlo, study
 from reproductions.__main__ import app
 from reproductions.catalogue import STUDIES
-from reproductions.ledger import Tolerance, number, unavailable
+from reproductions.ledger import Tolerance, number, simulated, unavailable
 from reproductions.monte_carlo import compare, compare_frequencies, compare_means
 from reproductions.study import Study
 
@@ -43,6 +43,11 @@ def test_stand_ins_and_unavailable_claims_are_never_reproduced():
     toy = Study("toy", "", "", lambda: 1, claims)
     assert list(toy.run().scorecard["verdict"]) == ["reproduced", "not run"]
     assert list(replace(toy, stand_in="z").run().scorecard["verdict"]) == ["stand-in", "not run"]
+
+
+def test_a_check_that_cannot_fail_reproduces_nothing():
+    claim = simulated("§1", "x", "1", lambda error: compare([1.0], [1.0], [error]))
+    assert [claim.judge(error).verdict for error in (0.01, 10)] == ["reproduced", "differs"]
 
 
 def test_kept_verdicts_serve_only_the_same_code(monkeypatch):
