@@ -44,7 +44,7 @@ def _lowest_correlation(_: object) -> Finding:
 
 def _ranks_are_the_empirical_law(_: object) -> Finding:
     x = np.random.default_rng(3).integers(20, size=(200, 1))
-    is_equal = np.allclose(pseudo_observations(x)[:, 0] * 201 / 200, (x.T <= x).mean(axis=1))
+    is_equal = np.allclose(pseudo_observations(x)[:, 0] * 201 / 200, (x >= x.T).mean(axis=1))
     return Finding("equal" if is_equal else "unequal", is_equal)
 
 
