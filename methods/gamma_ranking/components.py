@@ -205,6 +205,8 @@ class _Tree(_Components):
         floor, wanted = _floor(evidence), self._wanted(pool)
         if len(pool) * len(evidence.shapes) > _MOST_ENTRIES and not self.screened:
             floor = _COARSE_FLOOR
+        elif len(self.levels) < count_structures(self.levels.shape[1]) - 1:
+            floor *= _TOO_FAINT
         exact = _Listed(self.levels, 1, False)
 
         def work(genes: slice) -> tuple[csr_array, Floats]:

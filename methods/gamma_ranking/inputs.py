@@ -158,13 +158,17 @@ def _library_sizes(given: ArrayLike | None, table: Table, family: str) -> Floats
     return sizes / sizes.mean() if given is None else sizes
 
 
-def _warn_if_logged(x: Floats) -> None:
+def _looks_logged(x: Floats) -> bool:
     """Raw intensities are large and skewed. Their logarithms are neither."""
     values = x[~np.isnan(x)]
-    if values.size and 4 < values.max() < min(25, 5 * np.median(values)):
+    return bool(values.size and 2 < values.max() < min(25, 5 * np.median(values)))
+
+
+def _warn_if_logged(x: Floats) -> None:
+    if _looks_logged(x):
         warnings.warn(
-            f"The data look log-transformed: they run from {values.min():.3g} to "
-            f"{values.max():.3g}. The gamma model needs the raw scale. Undo the logarithm "
+            f"The data look log-transformed: they run from {np.nanmin(x):.3g} to "
+            f"{np.nanmax(x):.3g}. The gamma model needs the raw scale. Undo the logarithm "
             "(2 ** X for log2), or ignore this if the values are raw.",
             LogScaleWarning,
             stacklevel=3,
@@ -174,19 +178,18 @@ def _warn_if_logged(x: Floats) -> None:
 def _check_replicates(table: Table, design: _Design) -> None:
     """The shape α is learned from the differences between replicates."""
     x = table.values
-    first = np.unique(design.group_of, return_index=True)[1][design.group_of]
-    later = np.flatnonzero(first != np.arange(len(first))).tolist()
-    if not later:
+    if len(design.names) == x.shape[1]:
         warnings.warn(
             "No group has replicates, so noise is hard to tell from change and alpha is poorly "
             "determined. Add replicates, or give params from a similar experiment.",
             stacklevel=4,
         )
         return
-    twins = [j for j in later if np.allclose(x[:, j], x[:, first[j]], 1e-9, 0, equal_nan=True)]
-    if twins:
+    seen: dict[tuple[int, bytes], int] = {}
+    first = [seen.setdefault((g, x[:, j].tobytes()), j) for j, g in enumerate(design.group_of)]
+    if twins := [j for j in range(len(first)) if first[j] != j]:
         pair = f"{table.column_name(first[twins[0]])} and {table.column_name(twins[0])}"
-        if len(twins) == len(later):
+        if len(seen) == len(design.names):
             raise ValueError(
                 f"The replicates of every group are identical, as are {pair}, so the noise cannot "
                 "be estimated. Pass the separate measurements, or give params."

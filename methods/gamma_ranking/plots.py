@@ -37,7 +37,7 @@ def plot_clusters(fit: GammaRanking, X: ArrayLike, n_clusters: int = 9) -> Figur
     places = np.arange(1, len(fit.groups_) + 1)
     # A dollar sign would start matplotlib's mathematics.
     names = [str(name).replace("$", r"\$")[:24] for name in fit.groups_]
-    ticks = [str(k) if name == str(k) else f"{k}: {name}" for k, name in enumerate(names, 1)]
+    ticks = [str(k) if name == str(k) else f"{name} ({k})" for k, name in enumerate(names, 1)]
     slant = {"rotation": 40, "ha": "right"} if sum(map(len, ticks)) > 24 else {}
     for k, (label, size) in enumerate(shown.items()):
         axes, rows = grid.flat[k], profiles[np.asarray(fit.labels_) == label]

@@ -10,6 +10,7 @@ import pandas as pd
 import typer
 from matplotlib import rc_context
 
+from methods.gamma_ranking.inputs import _looks_logged
 from methods.gamma_ranking.plots import plot_clusters, plot_diagnostics
 from methods.gamma_ranking.structures import MOST_GROUPS
 from methods.io import GeoData, read_geo, read_gmt
@@ -92,8 +93,8 @@ def _experiment(data: GeoData, factor: str | None, log_base: float | None) -> Ex
     if log_base:
         with np.errstate(over="ignore"):
             values = log_base**values
-    elif "log" in (kind := data.metadata.get("value_type", "")):
-        raise ValueError(f"The values are of type {kind!r}. Give their base with --log-base.")
+    elif "log" in data.metadata.get("value_type", "") or _looks_logged(values.to_numpy()):
+        raise ValueError("The values look like logarithms. Give their base with --log-base.")
     return Experiment(values, groups.tolist())
 
 
