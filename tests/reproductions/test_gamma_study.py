@@ -5,6 +5,7 @@ import sympy as sp
 from typer.testing import CliRunner
 
 from methods.gamma_ranking import (
+    GammaRanking,
     fit_unordered,
     log_order_probability,
     ordered_structures,
@@ -48,7 +49,9 @@ def test_one_command_runs_the_study_on_a_soft_file(tmp_path):
     genes = pd.read_csv(out / "genes.csv", index_col=0)
     assert len(genes) == 150
     assert genes["left_out"][:2].tolist() == ["a missing value", "a negative value"]
-    assert (genes["gamma ranking"] == DRAWN.labels)[genes["left_out"].isna()].mean() > 0.6
+    kept = genes["left_out"].isna().to_numpy()
+    direct = GammaRanking.as_published().fit(values[kept], groups=GROUPS)
+    assert genes["gamma ranking"][kept].tolist() == direct.labels_.tolist()
     assert pd.read_csv(out / "tables-2-and-7.csv", index_col=0)["G"]["GDS2323, published"] == 1409
     assert pd.read_csv(out / "enrichment.csv")["cluster"][0] == "(1)(2)(3)"
     assert len(list(out.glob("*.png"))) == 4 and (out / "sensitivity.csv").exists()
