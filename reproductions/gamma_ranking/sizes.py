@@ -51,7 +51,7 @@ def _one(index: int, rng: np.random.Generator) -> Rows:
         "right": np.mean(fit.labels_ == drawn.labels),
         "expected right": 1 - np.mean(fit.error_probability_),
         "gap": fit.optimality_gap_,
-        "CPU seconds": seconds,
+        "CPU seconds": seconds,  # a process's first replicate may include compiling
         "clusters, paper": len(paper.clusters_),
         "right, paper": np.mean(paper.labels_ == drawn.labels),
         "gap, paper": paper.optimality_gap_,
