@@ -1,6 +1,6 @@
 """The probability that independent gamma variables fall in a given order (§3)."""
 
-from math import exp, inf, log
+from math import exp, inf, isnan, log
 
 import numpy as np
 from numba import njit
@@ -49,7 +49,13 @@ def log_order_probability(
     """
     if method not in _METHODS:
         raise ValueError(f"method must be 'auto', 'sum' or 'integral'; got {method!r}.")
-    a, lam, batch = _as_problems(shapes, rates)
+    a, lam = np.array(shapes, float), np.array(rates, float)
+    # For one small problem, the general checks would take longer than the arithmetic.
+    if method == "auto" and a.ndim == lam.ndim == 1 and len(a) == len(lam) > 0:
+        single = _one_problem(a, lam, _AUTO)
+        if not isnan(single):
+            return single
+    a, lam, batch = _as_problems(a, lam)
     if method == "sum":
         _require_summable(a)
     log_p = _log_order_probabilities(a, lam, _METHODS[method])
@@ -123,16 +129,25 @@ def _first_invalid(shapes: Floats, rates: Floats) -> int:
 
 @njit(cache=True, nogil=True)
 def _log_order_probabilities(shapes: Floats, rates: Floats, method: int) -> Floats:
-    log_p = np.zeros(len(shapes))
-    for i in range(len(shapes) if shapes.shape[1] > 1 else 0):
-        summable = shapes[i].sum() <= _QUICKER_TO_INTEGRATE
-        for shape in shapes[i]:
-            summable &= shape == np.floor(shape)
-        if method == _SUM or (method == _AUTO and summable):
-            log_p[i] = _log_order_sum(shapes[i], rates[i])
-        else:
-            log_p[i] = _log_order_integral(shapes[i], rates[i])
+    log_p = np.empty(len(shapes))
+    for i in range(len(shapes)):
+        log_p[i] = _one_problem(shapes[i], rates[i], method)
     return log_p
+
+
+@njit(cache=True, nogil=True)
+def _one_problem(shapes: Floats, rates: Floats, method: int) -> float:
+    """NaN if the problem is not valid."""
+    if _first_invalid(shapes, rates) >= 0:
+        return np.nan
+    if len(shapes) == 1:
+        return 0.0
+    summable = shapes.sum() <= _QUICKER_TO_INTEGRATE
+    for shape in shapes:
+        summable &= shape == np.floor(shape)
+    if method == _SUM or (method == _AUTO and summable):
+        return _log_order_sum(shapes, rates)
+    return _log_order_integral(shapes, rates)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
