@@ -82,7 +82,7 @@ def _row(name: str) -> Claim:
         ours = rows.loc[name, ["clusters, paper", "alpha", "alpha0", "nu0"]]
         return Finding("{:g}; {:.1f}, {:.2f}, {:.4g}".format(*ours), False)
 
-    printed = "{}; {}, {}, {:g}".format(*GEO_SETS.loc[name, ["GR", "alpha", "alpha0", "nu0"]])
+    printed = "{:g}; {:g}, {:g}, {:g}".format(*GEO_SETS.loc[name, ["GR", "alpha", "alpha0", "nu0"]])
     return Claim("Tables 2 and 7", f"{name}: clusters; α, α₀, ν₀", printed, "simulated data", judge)
 
 
