@@ -51,7 +51,7 @@ def _one(index: int, rng: np.random.Generator) -> Rows:
         "right": np.mean(fit.labels_ == drawn.labels),
         "expected right": 1 - np.mean(fit.error_probability_),
         "gap": fit.optimality_gap_,
-        "CPU seconds": seconds,
+        "CPU seconds": seconds,  # a process's first replicate may include compiling
         "clusters, paper": len(paper.clusters_),
         "right, paper": np.mean(paper.labels_ == drawn.labels),
         "gap, paper": paper.optimality_gap_,
@@ -82,7 +82,7 @@ def _row(name: str) -> Claim:
         ours = rows.loc[name, ["clusters, paper", "alpha", "alpha0", "nu0"]]
         return Finding("{:g}; {:.1f}, {:.2f}, {:.4g}".format(*ours), False)
 
-    printed = "{}; {}, {}, {:g}".format(*GEO_SETS.loc[name, ["GR", "alpha", "alpha0", "nu0"]])
+    printed = "{:g}; {:g}, {:g}, {:g}".format(*GEO_SETS.loc[name, ["GR", "alpha", "alpha0", "nu0"]])
     return Claim("Tables 2 and 7", f"{name}: clusters; α, α₀, ν₀", printed, "simulated data", judge)
 
 
