@@ -1,9 +1,5 @@
 """Gamma ranking beside GammaRank and EBarrays, and at the paper's sizes."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from functools import partial
 
@@ -14,7 +10,6 @@ from methods.gamma_ranking import (
     fit_unordered,
     log_order_probability,
     parse_structure,
-    simulate_gamma_ranking,
 )
 from reproductions.benchmarks.gamma_ranking_plain import (
     plain_log_likelihood,
@@ -117,37 +112,9 @@ def _gds586_size() -> list[Timing]:
     return [Timing(work, seconds, answers, "1 minute and 4 GiB", met, peak_mib=peak)]
 
 
-def _scaling() -> list[Timing]:
-    groups, timings = np.repeat(range(5), 3), []
-    X = simulate_gamma_ranking(30_000, groups, (13, 1, 500), random_state=SEED).X
-    for genes, threads in ((3000, 2), (30_000, 2), (30_000, 1)):
-        work = partial(GammaRanking(n_jobs=threads).fit, X[:genes], groups=groups)
-        seconds, fit = timed(work, repeats=1)
-        name = f"Gamma ranking, {genes:,} genes, 5 groups, {threads} thread{'s' * (threads > 1)}"
-        timings.append(Timing(name, seconds, f"log-likelihood {fit.log_likelihood_:,.6f}"))
-    return timings
-
-
-def _first_call() -> list[Timing]:
-    program = (
-        "from methods.gamma_ranking import *; g = [1, 1, 2, 2, 3, 3]; "
-        "GammaRanking().fit(simulate_gamma_ranking(200, g, (9, 1, 99), random_state=0).X, groups=g)"
-    )
-    timings = []
-    with tempfile.TemporaryDirectory() as cache:
-        for state in ("compiling", "from numba's cache"):
-            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run([sys.executable, "-c", program], env=environment, check=True)
-            work = f"Gamma ranking, first call in a new process, {state}"
-            timings.append(Timing(work, time.perf_counter() - start, "200 genes, with imports"))
-    return timings
-
-
 BENCHMARKS = {
     "gamma-order-probability": _order_probability,
     "gamma-unordered": _unordered,
     "gamma-edwards-size": _edwards_size,
     "gamma-gds586-size": _gds586_size,
-    "gamma-scaling": _scaling,
-    "gamma-first-call": _first_call,
 }
