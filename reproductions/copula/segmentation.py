@@ -30,7 +30,7 @@ class _Result:
 
 def _compute(photograph: np.ndarray) -> _Result:
     pixels = photograph.reshape(-1, 3)
-    # Pure white is a single point, so a singular component is to be expected.
+    # A flat patch of colour is a single point, so a component may turn singular.
     with warnings.catch_warnings(action="ignore", category=DegenerateFitWarning):
         fit = CopulaMixture(10, n_init=1).fit(pixels)
     # The paper's colours: each latent mean, carried to the observed level.
