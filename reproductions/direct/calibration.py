@@ -50,7 +50,8 @@ def curve(rows: pd.DataFrame, weights: str) -> pd.DataFrame:
     pairs, expected, right = (
         _stack(rows, weights, n).sum(axis=0) for n in ("pairs", "expected", "right")
     )
-    return pd.DataFrame({"pairs": pairs, "stated": expected / pairs, "right": right / pairs})
+    sums = pd.DataFrame({"stated": expected, "right": right})[pairs > 0]
+    return sums.div(pairs[pairs > 0], axis=0)
 
 
 def scores(rows: pd.DataFrame) -> pd.DataFrame:

@@ -86,7 +86,7 @@ def _consistent(what: str, group: str) -> Claim:
 def _little_impact(name: str) -> Claim:
     def judge(runs: pd.DataFrame) -> Finding:
         clusters, agreement = runs.loc[name, ["clusters", "agreement"]]
-        return Finding(f"{agreement:.2f}, with {clusters} clusters", agreement >= _SIMILAR)
+        return Finding(f"{agreement:.2f}, with {clusters:.0f} clusters", agreement >= _SIMILAR)
 
     standard = f"adjusted Rand index of {_SIMILAR} or more with the default"
     return Claim("§5.2", f"Prior: {name}", "not much impact", standard, judge)

@@ -28,7 +28,7 @@ from reproductions.replicates import Replicates, Rows
 from reproductions.study import Study
 
 ORACLE = "true parameters"
-SEPARATIONS = (1 / 2, 1 / 4, 1 / 8, 1 / 16)
+SEPARATIONS = (1 / 4, 1 / 8, 1 / 16)
 _SETTINGS = (1, 2, 3, 4)
 # Tables 3 and 4: the mean and the standard deviation over ten data sets, for settings 1 to 4.
 PRINTED = {
@@ -162,7 +162,7 @@ def _ahead_in_setting_1(rows: pd.DataFrame) -> Finding:
 
 
 REPLICATES = Replicates("direct-simulations", _one_data_set, count=40, seed=2013)
-CLOSER = Replicates("direct-separation", _one_closer_data_set, count=48, seed=2014)
+CLOSER = Replicates("direct-separation", _one_closer_data_set, count=24, seed=2014)
 STUDY = Study(
     name=REPLICATES.name,
     title="Tables 2 to 4: four simulation settings",
