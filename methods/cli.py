@@ -6,14 +6,13 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stderr
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from methods._commands.console import say
+from methods._commands.console import notebook_output, say
 from methods._commands.options import Common, Groups, Log2, Normalise, Times
 
 __all__ = ["main"]
@@ -290,7 +289,7 @@ def load_ipython_extension(shell: Any) -> None:
     from IPython.utils.process import arg_split
 
     def genemix(line: str) -> None:
-        with redirect_stderr(sys.stdout):  # keeps the warnings in order among the other lines
+        with notebook_output():
             status = main(arg_split(line, posix=True))
         if status:
             raise UsageError(f"genemix stopped with status {status}.")

@@ -1,15 +1,19 @@
 """What a run tells its user, now on the terminal and later in the report."""
 
+import io
 import os
 import re
 import sys
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LOG_LINES = 30
+_NOTEBOOK_WIDTH = 88
 
 
 def say(text: str, *, urgent: bool = False) -> None:
@@ -21,6 +25,28 @@ def say(text: str, *, urgent: bool = False) -> None:
         print(line, file=stream, flush=True)
     except BrokenPipeError:  # `genemix ... | head` should still write its results
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+class _Wrapping(io.TextIOBase):
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def write(self, text: str) -> int:
+        lines = (
+            textwrap.fill(line, _NOTEBOOK_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+            for line in text.split("\n")
+        )
+        self.stream.write("\n".join(lines))
+        self.stream.flush()
+        return len(text)
+
+
+@contextmanager
+def notebook_output() -> Iterator[None]:
+    """One stream keeps the warnings in their place, and a page does not wrap lines by itself."""
+    stream: Any = _Wrapping(sys.stdout)
+    with redirect_stdout(stream), redirect_stderr(stream):
+        yield
 
 
 def reworded(message: str, wording: Mapping[str, str]) -> str:

@@ -2,12 +2,13 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from methods._commands import console, idr
-from methods.cli import main
+from methods.cli import load_ipython_extension, main
 
 ROOT = Path(__file__).parents[2]
 TABLE = pd.DataFrame({"a": [1.0, 2.0], "b": [2.0, 1.0]}, ["x", "y"])
@@ -78,3 +79,12 @@ def test_long_work_shows_progress(capsys, monkeypatch):
 def test_rewording_spares_a_column_called_x():
     message = "X has 3 rows of X. Drop column 'X'."
     assert console.reworded(message, {}) == "The table has 3 rows of the table. Drop column 'X'."
+
+
+def test_the_notebook_magic_stops_on_a_failure(capsys):
+    errors = pytest.importorskip("IPython.core.error")
+    magics = []
+    load_ipython_extension(SimpleNamespace(register_magic_function=magics.append))
+    with pytest.raises(errors.UsageError, match="status 2"):
+        magics[0]("idr 'no such.csv' --out results")
+    assert "There is no file no such.csv" in capsys.readouterr().out
