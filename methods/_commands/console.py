@@ -22,7 +22,8 @@ def say(text: str, *, urgent: bool = False) -> None:
     encoding = getattr(stream, "encoding", None) or "utf-8"
     line = _CONTROL.sub(" ", text).encode(encoding, "backslashreplace").decode(encoding)
     try:
-        print(line, file=stream, flush=True)
+        stream.write(f"{line}\n")
+        stream.flush()
     except BrokenPipeError:  # `genemix ... | head` should still write its results
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

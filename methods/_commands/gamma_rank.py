@@ -72,7 +72,7 @@ def analyse(
     clusters.insert(1, "pattern", clusters["structure"].map(patterns))
     # Where most genes change, the list at this rate would end in genes that surely do not.
     changed = (rates <= fdr) & (null < 0.5)
-    key = ", ".join(f"{k} = {name}" for k, name in enumerate(fit.groups_, start=1))
+    key = ", ".join(f"{k} is “{name}”" for k, name in enumerate(fit.groups_, start=1))
     return Findings(
         title="Gamma ranking",
         headline=(

@@ -12,7 +12,11 @@ CITATION = (
     "Bilgrau et al., “GMCM: Unsupervised Clustering and Meta-Analysis using Gaussian Mixture "
     "Copula Models”."
 )
-WORDING = {"Raise max_iter": "Raise --max-iter", "fill it with -inf": "write -Inf"}
+WORDING = {
+    "Raise max_iter": "Raise --max-iter",
+    "fill it with -inf": "write -Inf",
+    "pass p-values as -p": "for p-values, and only for them, pass --p-values",
+}
 _MOST_PAIRS = 4
 
 
