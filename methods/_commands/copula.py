@@ -18,7 +18,6 @@ from methods.io._output import CLUSTERS
 _WORDING = {
     **ranked.WORDING,
     "n_init": "--starts",
-    "keep ties='spread', ": "",
     "Component": "Cluster",
     "components": "clusters",
 }

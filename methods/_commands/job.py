@@ -49,9 +49,11 @@ class Job:
         self.design: Design | None = None
         self.estimator: Any = None
         n, d = self.values.shape
+        # A column that is wrongly taken for a sample is likeliest at either end.
+        names = [repr(name) for name in self.values.columns]
+        ends = names if d <= 8 else [*names[:4], "...", *names[-3:]]
         console.note(
-            f"Read {n:,} rows and {d:,} samples from {options.file.name}: "
-            f"{listed(self.values.columns, 6)}.",
+            f"Read {n:,} rows and {d:,} samples from {options.file.name}: {', '.join(ends)}.",
             *self.table.notes,
         )
         if carried := list(self.table.annotations):

@@ -23,8 +23,8 @@ def read_anndata(
         from anndata.io import read_elem
     except ImportError:
         raise InputError(
-            f"{source.name} is an HDF5 file, and reading AnnData needs an extra: "
-            "pip install 'genemix[anndata]'."
+            f"{source.name} is an HDF5 file, and reading AnnData needs an extra. "
+            "Install the project as genemix[anndata]."
         ) from None
     try:
         with h5py.File(io.BytesIO(source.content)) as file, warnings.catch_warnings():

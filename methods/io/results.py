@@ -41,7 +41,8 @@ class Results:
     def _repr_html_(self) -> str:
         page = html.escape((self.folder / REPORT).read_text(encoding="utf-8"))
         style = "width: 100%; height: 42rem; border: 1px solid #B8B8B8; background: white"
-        frame = f'<iframe sandbox title="The report" style="{style}" srcdoc="{page}"></iframe>'
+        fixed = 'sandbox="allow-same-origin" title="The report"'
+        frame = f'<iframe {fixed} style="{style}" srcdoc="{page}"></iframe>'
         return f"<div>{frame}</div>"
 
 
