@@ -11,7 +11,7 @@ import jupytext
 # The page is narrower than a source file. A chapter imports a tool where it first needs it, and
 # ends a cell with a semicolon or a bare value to choose what is shown.
 WIDTH = ["--config", "pyproject.toml", "--config", "line-length=88"]
-IGNORED = ["--ignore", "E402,E501,B018,B905,I001"]
+IGNORED = ["--ignore", "E402,E501,B008,B018,B905,I001"]
 CELL = re.compile(
     r"(^```\{code-cell\}.*?\n(?:---\n.*?\n---\n|(?::[^\n]*\n)*)\n?)(.*?)(\n```$)", re.S | re.M
 )

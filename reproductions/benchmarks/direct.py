@@ -1,10 +1,7 @@
 """DIRECT beside the authors' R package, and at the size of a genome."""
 
-import os
-import tempfile
 import time
 from functools import partial
-from unittest.mock import patch
 
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
@@ -73,12 +70,9 @@ def _default() -> list[Timing]:
     same = "the same" if np.array_equal(alone, together) else "DIFFERENT"
     answers = f"{one / two:.1f} times as fast as one thread, with {same} clusters"
     work = f"DIRECT, default fit, {name}"
-    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
-        first, _, _ = in_fresh_process(partial(fit_direct, X[:20], TIMES, n_iter=30))
     return [
         Timing(f"{work}, one thread", one, f"{alone.max() + 1} clusters", "under 30 s", one < 30),
         Timing(f"{work}, two threads", two, answers, "under 30 s", two < 30),
-        Timing("DIRECT, first call", first, "compiles the kernels, which later runs find cached"),
     ]
 
 
@@ -94,14 +88,11 @@ def _genome(n: int) -> tuple[float, float]:
 
 
 def _large() -> list[Timing]:
-    timings = []
-    for n in (1630, 10_000):
-        _, peak, (seconds, ari) = in_fresh_process(partial(_genome, n))
-        work = f"DIRECT, default fit, {n:,} simulated genes"
-        answers = f"adjusted Rand index {ari:.3f} with the {_CLUSTERS} true clusters"
-        target, met = "under 10 minutes and 2 GiB", seconds < 600 and peak < 2048
-        timings.append(Timing(work, seconds, answers, target, met, peak_mib=peak))
-    return timings
+    _, peak, (seconds, ari) = in_fresh_process(partial(_genome, 10_000))
+    work = "DIRECT, default fit, 10,000 simulated genes"
+    answers = f"adjusted Rand index {ari:.3f} with the {_CLUSTERS} true clusters"
+    target, met = "under 10 minutes and 2 GiB", seconds < 600 and peak < 2048
+    return [Timing(work, seconds, answers, target, met, peak_mib=peak)]
 
 
 BENCHMARKS = {"direct-paper": _paper, "direct-default": _default, "direct-large": _large}

@@ -12,7 +12,7 @@ from methods._arrays import Floats, Integers
 from methods.direct import Direct, Prior
 from reproductions.benchmarks.r_peers import r_version_of, run_r
 
-# §3.3, §3.5 and §5.2, as printed. The bounds of the priors are "guided by the data".
+# §3.3, §3.5 and §5.2, except that the variances' bound comes from the data; §5.2 tries 1 and 2.
 AS_IN_THE_PAPER: dict[str, Any] = {
     "sampler": "paper",
     "prior": Prior(uniform_on="variance"),
