@@ -7,6 +7,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
 
 from methods.io import _limits
@@ -38,11 +39,12 @@ def read_workbook(source: Source, sheet: str | None, notes: list[str]) -> Grid:
             book = openpyxl.load_workbook(
                 io.BytesIO(source.content), read_only=True, data_only=True
             )
-            chosen = _choose_sheet(source.name, book.worksheets, sheet)
-            _require_calculated(source, chosen)
-            if len(book.worksheets) > 1:
-                notes.append(f"The sheet {chosen.title!r} of {source.name} was read.")
-            return make_grid(source.name, _rows(source.name, chosen, notes), None)
+            with closing(book):
+                chosen = _choose_sheet(source.name, book.worksheets, sheet)
+                _require_calculated(source, chosen)
+                if len(book.worksheets) > 1:
+                    notes.append(f"The sheet {chosen.title!r} of {source.name} was read.")
+                return make_grid(source.name, _rows(source.name, chosen, notes), None)
     except InputError:
         raise
     except _DAMAGE:
