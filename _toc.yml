@@ -51,12 +51,12 @@ parts:
   - caption: Your own data
     chapters:
       - file: book/guide/which-method
+      - file: book/guide/input-files
       - file: book/guide/idr
       - file: book/guide/copula
       - file: book/guide/gamma-rank
       - file: book/guide/direct
       - file: book/guide/shrink
-      - file: book/guide/input-files
       - file: book/guide/results
       - file: book/guide/idr-in-python
       - file: book/guide/running

@@ -22,7 +22,7 @@ from methods.copula.solvers import _one_thread, _Solver
 
 _REMEDIES = {
     "empty": "holds almost no rows: fit fewer components, or raise n_init",
-    "singular": "has collapsed on to a line or a point, so the log-likelihood, AIC and BIC mean "
+    "singular": "has collapsed on to a line or a plane, so the log-likelihood, AIC and BIC mean "
     "little: look for copied, capped or coarsely rounded values, or fit fewer components",
 }
 

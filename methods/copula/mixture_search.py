@@ -68,12 +68,13 @@ def _growing_samples(
 
 
 def _singular(model: GaussianMixtureCopula) -> list[int]:
-    """Components that have flattened on to a line or plane, or shrunk beside the largest."""
+    """Components that have flattened on to a line or plane.
+
+    One that is merely narrow is sound: ranks stretch it out again, so its density stays bounded.
+    """
     sds = model.sds
     correlations = model.covariances / (sds[:, :, None] * sds[:, None, :])
-    is_flat = np.linalg.eigvalsh(correlations)[:, 0] < 3e-4
-    is_thin = (sds < 0.0101 * sds[model.weights.argmax()]).any(axis=1)
-    return np.flatnonzero(is_flat | is_thin).tolist()
+    return np.flatnonzero(np.linalg.eigvalsh(correlations)[:, 0] < 3e-4).tolist()
 
 
 def _faults(model: GaussianMixtureCopula, sizes: Floats) -> dict[int, str]:

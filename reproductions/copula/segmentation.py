@@ -30,7 +30,7 @@ class _Result:
 
 def _compute(photograph: np.ndarray) -> _Result:
     pixels = photograph.reshape(-1, 3)
-    # A flat patch of colour is a single point, so a component may turn singular.
+    # Grey pixels lie on a line, so a component may turn singular.
     with warnings.catch_warnings(action="ignore", category=DegenerateFitWarning):
         fit = CopulaMixture(10, n_init=1).fit(pixels)
     # The paper's colours: each latent mean, carried to the observed level.

@@ -101,7 +101,7 @@ def _k_means_cells(result: _Result) -> Finding:
 
 def _fits_the_ranks(result: _Result) -> Finding:
     samples = (
-        result.fit.pseudo_observations_.to_numpy(),
+        np.asarray(result.fit.pseudo_observations_),
         result.fit.sample(200_000, random_state=0).u,
     )
     seen, fitted = (np.histogramdd(u, 5, [(0, 1)] * 2)[0] / len(u) for u in samples)

@@ -18,6 +18,7 @@ from methods.copula import (
     idr_log_density,
     mixture_search,
     pseudo_observations,
+    simulate_idr,
 )
 from methods.copula.mixture_likelihood import _MixtureDesign
 from methods.copula.mixture_objective import _MixtureObjective
@@ -190,6 +191,12 @@ def test_a_distant_start_is_survived(solver):
     with pytest.warns(DegenerateFitWarning, match="Component 1"):
         fit = CopulaMixture(2, n_init=1, init=far, solver=solver).fit(SAMPLE.z)
     assert fit.faults_ == {1: "empty"} and np.isfinite(fit.posterior_).all()
+
+
+def test_well_separated_clusters_are_not_singular():
+    sample = simulate_idr(400, (0.6, 9, 2, 0.9), random_state=0)
+    fit = CopulaMixture(2).fit(-sample.z)
+    assert not fit.faults_ and accuracy(sample.reproducible, fit.labels_) > 0.99
 
 
 @pytest.mark.parametrize("solver", ["auto", "pseudo-em"])
