@@ -15,7 +15,7 @@ book: $(READY)
 	"$(BIN)/python" tests/check_built_book.py _build/html
 
 test: $(READY)
-	"$(BIN)/python" -m pytest
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 "$(BIN)/python" -m pytest --numprocesses auto --dist loadfile
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

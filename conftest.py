@@ -20,7 +20,8 @@ def pytest_collect_file(file_path, parent):
     if file_path.suffix != ".md" or not file_path.is_relative_to(root / "book"):
         return None
     # Not the paired notebook, which may hold a reader's own edits.
-    notebook = root / "_build" / "nbval" / file_path.relative_to(root).with_suffix(".ipynb")
+    folder = root / "_build" / "nbval" / os.environ.get("PYTEST_XDIST_WORKER", "")
+    notebook = folder / file_path.relative_to(root).with_suffix(".ipynb")
     notebook.parent.mkdir(parents=True, exist_ok=True)
     jupytext.write(jupytext.read(file_path), notebook)
     return Chapter.from_parent(parent, path=file_path, notebook=notebook)
