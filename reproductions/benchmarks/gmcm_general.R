@@ -7,7 +7,9 @@ set.seed(2016)
 seconds <- system.time({
   u <- Uhat(scores)
   start <- choose.theta(u, m = as.integer(arguments[3]))
-  fit <- fit.full.GMCM(u, start, method = "NM", max.ite = 10000, reltol = 1e-4, verbose = FALSE)
+  fit <- fit.full.GMCM(
+    u, theta = start, method = "NM", max.ite = 10000, reltol = 1e-4, verbose = FALSE
+  )
   posterior <- get.prob(u, fit)
 })[["elapsed"]]
 # One row for each component: weight, means, then the covariance matrix.
