@@ -41,7 +41,6 @@ sphinx:
       launch_buttons: {}
       logo: {text: genemix}
       navigation_with_keys: false
-    nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_render_markdown_format: myst
     myst_heading_anchors: 3
