@@ -15,8 +15,8 @@ from methods.copula.degeneracy import DegenerateFitWarning
 from methods.copula.likelihood import _evaluate
 from methods.copula.ranks import (
     _interval_design,
-    _point_design,
     _rank,
+    _rank_design,
     _Ranks,
     _require_distinct_columns,
 )
@@ -126,9 +126,7 @@ class IDR(BaseEstimator):
         d = table.values.shape[1]
         first = None if self.init is None else _checked(self.init, d)
         ties = self._tie_rule(table, ranks)
-        design = (
-            _point_design(ranks.points) if ties == "max" else _interval_design(*ranks.intervals)
-        )
+        design = _rank_design(ranks) if ties == "max" else _interval_design(*ranks.intervals)
 
         objective = _SpecialObjective(design, _lowest(d, self.allow_negative_rho))
         rng = np.random.default_rng(self.random_state)
@@ -188,7 +186,7 @@ def _informative_ranks(table: Table) -> _Ranks:
             f"IDR compares replicates, so it needs at least 2 columns; X has {d}. "
             "Give each replicate or study its own column."
         )
-    comparable = (~np.isnan(table.values)).sum(axis=1) >= 2
+    comparable = np.einsum("gk->g", ~np.isnan(table.values), dtype=np.int64) >= 2
     if comparable.sum() < _FEWEST_ROWS:
         raise ValueError(
             f"Too few rows: IDR needs at least {_FEWEST_ROWS} with two or more scores that are "

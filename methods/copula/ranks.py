@@ -84,13 +84,14 @@ def pseudo_observations(X: ArrayLike) -> Floats | pd.DataFrame:
 
 
 def _rank(scores: Floats) -> _Ranks:
-    below, at_or_below = np.full((2, *scores.shape), np.nan)
-    observed = ~np.isnan(scores)
-    for k, rows in enumerate(observed.T):
-        _, group, sizes = np.unique(scores[rows, k], return_inverse=True, return_counts=True)
+    # Stored by column, because NumPy is slow to reduce a narrow table that is stored by row.
+    below, at_or_below = np.full((2, *scores.T.shape), np.nan)
+    observed = ~np.isnan(np.ascontiguousarray(scores.T))
+    for k, rows in enumerate(observed):
+        _, group, sizes = np.unique(scores[:, k][rows], return_inverse=True, return_counts=True)
         ends = np.cumsum(sizes)
-        below[rows, k], at_or_below[rows, k] = (ends - sizes)[group], ends[group]
-    return _Ranks(below, at_or_below, observed.sum(axis=0))
+        below[k][rows], at_or_below[k][rows] = (ends - sizes)[group], ends[group]
+    return _Ranks(below.T, at_or_below.T, np.count_nonzero(observed, axis=1))
 
 
 def _require_distinct_columns(table: Table, ranks: Floats) -> None:
@@ -114,14 +115,31 @@ def _require_distinct_columns(table: Table, ranks: Floats) -> None:
 
 def _point_design(u: Floats) -> _Design:
     levels, cells = _index_levels(u)
-    return _Design(levels, ndtri(levels), None, *_collapse(np.sort(cells, axis=1)))
+    return _Design(levels, ndtri(levels), None, *_collapse(_sorted_rows(cells)))
+
+
+def _rank_design(ranks: _Ranks) -> _Design:
+    """`_point_design` of the ranks. With no missing cell they index their own levels, unsorted."""
+    n = len(ranks.below)
+    if np.any(ranks.observed < n):
+        return _point_design(ranks.points)
+    whole = ranks.at_or_below.astype(np.int64)
+    is_used = np.bincount(whole.ravel(), minlength=n + 1) > 0
+    levels, cells = np.flatnonzero(is_used) / (n + 1), (np.cumsum(is_used) - 1)[whole]
+    return _Design(levels, ndtri(levels), None, *_collapse(_sorted_rows(cells)))
+
+
+def _sorted_rows(cells: Integers) -> Integers:
+    if cells.shape[1] != 2:
+        return np.sort(cells, axis=1)
+    return np.column_stack([np.minimum(*cells.T), np.maximum(*cells.T)])
 
 
 def _interval_design(lower: Floats, upper: Floats) -> _Design:
     levels, (first, last) = _index_levels(np.stack([lower, upper]))
     keys, cells = _index_levels(np.where(first == _MISSING, np.nan, first * len(levels) + last))
     bins = np.column_stack(np.divmod(keys.astype(np.int64), len(levels)))
-    return _Design(levels, ndtri(levels), bins, *_collapse(np.sort(cells, axis=1)))
+    return _Design(levels, ndtri(levels), bins, *_collapse(_sorted_rows(cells)))
 
 
 def _index_levels(values: Floats) -> tuple[Floats, Integers]:
