@@ -24,7 +24,7 @@ sphinx:
     - sphinx_proof
     - sphinx-mathjax-offline
   local_extensions:
-    notebook_download: book/_extensions
+    page_extras: book/_extensions
   config:
     autodoc_typehints: none
     autodoc_member_order: bysource

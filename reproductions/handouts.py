@@ -3,6 +3,7 @@
 Jupyter does not know MyST's directives and roles, so they are rewritten as plain Markdown.
 """
 
+import json
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -54,14 +55,11 @@ def _plain_lines(text: str) -> Iterator[str]:
             yield line
 
 
-def quoted_values(executed: NotebookNode) -> dict[str, str]:
-    """What `quote` stored in an executed notebook."""
-    outputs = (output for cell in executed.cells for output in cell.get("outputs", ()))
-    return {
-        output["metadata"]["scrapbook"]["name"]: next(iter(output["data"].values())).strip("'")
-        for output in outputs
-        if "scrapbook" in output.get("metadata", {})
-    }
+def quoted_values(executed: Path) -> dict[str, str]:
+    """What `quote` stored when this notebook was built: nothing, if it has not been."""
+    stored = executed.with_suffix(".glue.json")
+    outputs = json.loads(stored.read_bytes()) if stored.exists() else {}
+    return {name: output["data"]["text/plain"].strip("'") for name, output in outputs.items()}
 
 
 def for_jupyter(notebook: NotebookNode, quoted: Mapping[str, str]) -> NotebookNode:
@@ -98,7 +96,7 @@ def write_handouts(book: Path, out: Path) -> list[Path]:
             continue
         name = page.relative_to(book).with_suffix(".ipynb")
         built = book.parent / "_build/jupyter_execute" / book.name / name
-        quoted = quoted_values(nbformat.read(built, 4)) if built.exists() else {}
+        quoted = quoted_values(built)
         (out / name).parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(for_jupyter(without_solutions(jupytext.read(page)), quoted), out / name)
         written.append(out / name)

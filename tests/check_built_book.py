@@ -12,6 +12,8 @@ def faults(page):
     offered = [link["href"] for link in html.select("a[href$='.ipynb']")]
     if not offered or not json.loads((page.parent / offered[0]).read_bytes())["cells"]:
         yield "no notebook to download"
+    elif b"[computed in the book]" in (page.parent / offered[0]).read_bytes():
+        yield "its notebook lacks a computed number"
     for tag in html.select("script[src], img[src], link[rel=stylesheet]"):
         address = (tag.get("src") or tag["href"]).partition("?")[0]
         if not address.startswith("data:") and not (page.parent / address).is_file():

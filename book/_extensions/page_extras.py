@@ -1,4 +1,4 @@
-"""Offer each page's executed notebook. The theme does so only beside a link to a cloud service."""
+"""Two changes to the theme's pages."""
 
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,24 @@ from reproductions.handouts import for_jupyter, quoted_values
 
 
 def offer_notebook(app: Sphinx, page: str, _template: str, context: dict, _tree: Any) -> None:
+    """The theme offers the executed notebook only beside a link to a cloud service."""
     executed = Path(app.env.mystnb_config.output_folder, f"{page}.ipynb")
     if executed.exists():
         offered = Path(app.outdir, "_sources", f"{page}.ipynb")
         offered.parent.mkdir(parents=True, exist_ok=True)
         notebook = nbformat.read(executed, 4)
-        nbformat.write(for_jupyter(notebook, quoted_values(notebook)), offered)
+        nbformat.write(for_jupyter(notebook, quoted_values(executed)), offered)
         context["ipynb_source"] = f"{page}.ipynb"
+
+
+def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict, _tree: Any) -> None:
+    """Jupyter Book adds Thebe's settings twice, which is a script error. We do not use Thebe."""
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "THEBE_JS_URL" not in s.attributes.get("body", "")]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     # Before the theme draws its buttons.
     app.connect("html-page-context", offer_notebook, priority=400)
+    app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
