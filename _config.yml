@@ -39,6 +39,8 @@ sphinx:
     html_css_files: [book.css]
     html_theme_options:
       launch_buttons: {}
+      # Otherwise a second header doubles the search box, and captures the menu button.
+      navbar_persistent: []
       logo: {text: genemix}
       navigation_with_keys: false
     nb_execution_show_tb: true

@@ -85,3 +85,9 @@ def test_page(tab, site, page):
 def test_search_finds_a_theorem(tab, site):
     tab.goto(site + "search.html?q=never+goes+downhill")
     tab.wait_for_selector("#search-results a[href*='foundations/mixtures']")
+
+
+def test_the_menu_opens_on_a_phone(tab, site):
+    tab.goto(site + "book/course/notation.html")
+    tab.locator("button.primary-toggle:visible").first.click()
+    tab.wait_for_selector("dialog[open]")
