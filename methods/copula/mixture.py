@@ -131,7 +131,7 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
         self._margins, self._columns = margins, table.columns
         self.n_features_in_, self.log_likelihood_ = d, run.log_likelihood
         self.n_iter_, self.converged_, self.trace_ = run.n_iter, run.converged, run.trace
-        posterior = self.model_._evaluate_rows(rows).posterior
+        posterior = self.model_._evaluate(rows).posterior
         self.posterior_, self.labels_ = _labelled(table, posterior)
         self.pseudo_observations_ = table.per_cell(points)
         self.faults_ = _faults(self.model_, posterior.sum(axis=0))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 from scipy.stats import wishart
 
-from methods._arrays import Floats, Integers, Seed, require_count
+from methods._arrays import Floats, Integers, Seed, Table, require_count
 from methods.copula.mixture_likelihood import _evaluate_mixture, _MixtureDesign, _MixtureEvaluation
 from methods.copula.special_model import IDRParams, Params, _checked, _copula_table
 
@@ -136,25 +136,26 @@ class GaussianMixtureCopula:
 
     def to_latent(self, u: ArrayLike) -> Floats | pd.DataFrame:
         """Map copula values to the latent level: z = Γ⁻¹(u), cell by cell."""
-        design, evaluation = self._evaluate(u)
-        return _copula_table(u).per_cell(np.append(evaluation.z, np.nan)[design.cells])
+        table, design = self._read(u)
+        return table.per_cell(np.append(self._evaluate(design).z, np.nan)[design.cells])
 
     def log_density(self, u: ArrayLike) -> Floats | pd.Series:
         """The log copula density (3) of each row. Its sum is the log-likelihood (10)."""
-        return _copula_table(u).per_row(self._evaluate(u)[1].log_density, "log_density")
+        table, design = self._read(u)
+        return table.per_row(self._evaluate(design).log_density, "log_density")
 
     def posterior(self, u: ArrayLike) -> Floats | pd.DataFrame:
         """Equation (5): the probability that each row belongs to each component."""
-        index, values = _copula_table(u).index, self._evaluate(u)[1].posterior
-        return values if index is None else pd.DataFrame(values, index)
+        table, design = self._read(u)
+        values = self._evaluate(design).posterior
+        return values if table.index is None else pd.DataFrame(values, table.index)
 
-    def _evaluate(self, u: ArrayLike) -> tuple[_MixtureDesign, _MixtureEvaluation]:
-        values = _copula_table(u).values
-        self._require_columns(values)
-        design = _MixtureDesign.of(values)
-        return design, self._evaluate_rows(design)
+    def _read(self, u: ArrayLike) -> tuple[Table, _MixtureDesign]:
+        table = _copula_table(u)
+        self._require_columns(table.values)
+        return table, _MixtureDesign.of(table.values)
 
-    def _evaluate_rows(self, design: _MixtureDesign) -> _MixtureEvaluation:
+    def _evaluate(self, design: _MixtureDesign) -> _MixtureEvaluation:
         return _evaluate_mixture(design, self.weights, self.means, self.covariances, True)
 
     def _require_columns(self, values: Floats) -> None:

@@ -63,9 +63,12 @@ def _figure(result: _Result) -> Figure:
     return figure
 
 
+def _range_in_r(quantity: str) -> float:
+    return np.ptp([fit[quantity] for fit in read_record("gmcm-r-starts")[1]])
+
+
 def _called(rate: str, what: str, count: str, share: str) -> list[Claim]:
-    spread = np.ptp([fit[rate] for fit in read_record("gmcm-r-starts")[1]])
-    tolerance = Tolerance(spread, "the range of R GMCM's answers over three starts")
+    tolerance = Tolerance(_range_in_r(rate), "the range of R GMCM's answers over three starts")
     return [
         number("§5.1", f"{what}, count", count, lambda r: r.called[rate].sum(), tolerance),
         number("§5.1", f"{what}, share", share, lambda r: r.called[rate].mean()),
@@ -73,7 +76,7 @@ def _called(rate: str, what: str, count: str, share: str) -> list[Claim]:
 
 
 def _parameter(where: str, name: str, symbol: str, printed: str) -> Claim:
-    spread = np.ptp([fit[name] for fit in read_record("gmcm-r-starts")[1]])
+    spread = _range_in_r(name)
     tolerance = Tolerance(
         round(0.005 + spread, 3), "rounding, plus R GMCM's range over three starts"
     )
@@ -105,7 +108,7 @@ STUDY = Study(
             "Global IDR below 0.05 when ranked by −p, as the text says",
             "3,546",
             lambda r: (r.fits["−p"].global_idr_ < 0.05).sum(),
-            Tolerance(np.ptp([f["global"] for f in read_record("gmcm-r-starts")[1]]), "as above"),
+            Tolerance(_range_in_r("global"), "as above"),
         ),
         unavailable(
             "§5.1",
