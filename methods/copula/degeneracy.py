@@ -1,8 +1,10 @@
 """Fits that must not be taken at face value: §4.2 and Table 4."""
 
 import numpy as np
+from numba import njit
 from scipy.optimize import minimize_scalar
 
+from methods._arrays import Floats, Integers
 from methods.copula.ranks import _Design
 from methods.copula.solvers import _Run, _Solver
 from methods.copula.special_model import IDRParams
@@ -65,9 +67,9 @@ def _agrees_at_the_bottom(objective: _SpecialObjective, height: float) -> bool:
     """Does the mirror image of the model, with negative μ, reach this log-likelihood?"""
     design = objective.design
     middles = design.levels if design.bins is None else design.levels[design.bins].mean(axis=1)
-    sums = np.einsum("gk->g", np.append(middles - 0.5, 0.0)[design.cells])
+    cubes = _row_moments(design.cells, design.weights, middles - 0.5)[3]
     # Agreement at the top skews the rows' sums upwards, which spares most tables this fit.
-    if design.weights @ (sums * sums * sums) > 0:
+    if cubes.sum() > 0:
         return False
     lowest, highest = objective.lowest._replace(mu=-_HIGHEST.mu), _HIGHEST._replace(mu=0.0)
     mirror = _SpecialObjective(design, lowest, highest)
@@ -96,12 +98,9 @@ def _single_gaussian(design: _Design, lowest: IDRParams) -> tuple[float, float]:
         return objective.params(run.x).rho, run.log_likelihood
 
     # For points, sums of squares of the normal scores suffice, by number of observed cells.
-    scores = np.append(design.normal_scores, 0.0)[design.cells]
-    size = np.einsum("gk->g", design.cells >= 0, dtype=np.int64)
-    rows = np.bincount(size, design.weights)[1:]
+    rows, total, squared_sums, _ = _row_moments(design.cells, design.weights, design.normal_scores)
     q = np.arange(1, len(rows) + 1)
-    along = np.bincount(size, design.weights * np.einsum("gk->g", scores) ** 2)[1:] / q
-    total = np.bincount(size, design.weights * np.einsum("gk,gk->g", scores, scores))[1:]
+    along = squared_sums / q
 
     def loss(rho: float) -> float:
         log_determinant = np.log1p((q - 1) * rho) + (q - 1) * np.log1p(-rho)
@@ -110,3 +109,20 @@ def _single_gaussian(design: _Design, lowest: IDRParams) -> tuple[float, float]:
 
     result = minimize_scalar(loss, bounds=(lowest.rho, _HIGHEST.rho), options={"xatol": 1e-8})
     return result.x, -result.fun
+
+
+@njit(cache=True, nogil=True)
+def _row_moments(cells: Integers, weights: Floats, values: Floats) -> Floats:
+    """Over rows with 1, 2, … observed cells: their number, Σ Σv², Σ (Σv)² and Σ (Σv)³."""
+    moments = np.zeros((4, cells.shape[1] + 1))
+    for g in range(len(cells)):
+        size, total, squares = 0, 0.0, 0.0
+        for k in range(cells.shape[1]):
+            if cells[g, k] >= 0:
+                value = values[cells[g, k]]
+                size, total, squares = size + 1, total + value, squares + value * value
+        moments[0, size] += weights[g]
+        moments[1, size] += weights[g] * squares
+        moments[2, size] += weights[g] * total**2
+        moments[3, size] += weights[g] * total**3
+    return moments[:, 1:]

@@ -12,7 +12,6 @@ from sklearn.utils import Tags
 from methods._arrays import Seed, Table, as_table, require_count
 from methods.copula.agreement import _columns_agree
 from methods.copula.degeneracy import DegenerateFitWarning
-from methods.copula.likelihood import _evaluate
 from methods.copula.ranks import (
     _interval_design,
     _rank,
@@ -135,7 +134,7 @@ class IDR(BaseEstimator):
             best, diagnosis = _search(objective, starts, solver, rng, _columns_agree(ranks))
         params = objective.params(best.x)
         degeneracy, message = diagnosis or (None, "")
-        local = _evaluate(design, params).local_idr[design.row_of]
+        local = objective.at(params).local_idr[design.row_of]
         if degeneracy == "no_signal":
             local = np.ones_like(local)
 

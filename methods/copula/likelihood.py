@@ -7,7 +7,7 @@ import numpy as np
 
 from methods._arrays import Floats
 from methods.copula.interval_likelihood import _interval_likelihood
-from methods.copula.marginal import _invert_marginal, _marginal_gradient
+from methods.copula.marginal import _invert_marginal, _log_density, _marginal_gradient
 from methods.copula.point_likelihood import _point_likelihood
 from methods.copula.ranks import _Design
 
@@ -28,10 +28,8 @@ def _special_margin(alpha1: float, mu: float, sigma: float) -> Floats:
 def _evaluate(design: _Design, params: Sequence[float] | Floats) -> _Evaluation:
     theta = np.array(params, dtype=float)
     margin = _special_margin(*theta[:3])
-    # The kernels meet here, in Python: numba's cache misses edits to a callee in another file.
     solved = _invert_marginal(design.levels, design.normal_scores, margin)
-    z = solved[0]
-    log_margin = np.log(np.maximum(solved[1] + solved[2], 1e-300))
+    z, log_margin = solved[0], _log_density(solved)
     if design.bins is None:
         terms = _point_likelihood(design.cells, design.weights, z, log_margin, theta)
     else:

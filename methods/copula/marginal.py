@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from methods._arrays import Floats
+from methods.copula.vector_math import _BLOCK, _log_in_place
 
 _SQRT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
@@ -13,6 +14,7 @@ _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _FAR = 1e9
 # Between knots no density changes by more than this share. The error is its sixth power / 400.
 _KNOT_SPACING = 0.04
+_FAINTEST = 12.0**8  # caps the stretch of that spacing at twelvefold
 _REORDER = {"reassoc", "contract", "arcp"}  # fast arithmetic that keeps infinities
 
 
@@ -82,7 +84,11 @@ def _reach(mixture: Floats, knot: Floats) -> float:
     for h in range(mixture.shape[1]):
         sd = mixture[2, h]
         y = abs(knot[0, 0] - mixture[1, h]) / sd
-        allowed = _KNOT_SPACING * sd / (1 + y)
+        # A component's error counts in proportion to its density, so a faint one can take
+        # longer steps. An eighth root, against the error's sixth power, leaves a margin.
+        faintness = density * mixture[0, h] / max(knot[0, 1 + h], 1e-300)
+        stretch = math.sqrt(math.sqrt(math.sqrt(min(max(faintness, 1.0), _FAINTEST))))
+        allowed = stretch * _KNOT_SPACING * sd / (1 + y)
         # Beyond 9 standard deviations a component is negligible, unless all the others are too.
         if density * sd > 1e-6:
             allowed = max(allowed, (y - 9) * sd / 2)
@@ -91,20 +97,24 @@ def _reach(mixture: Floats, knot: Floats) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)
-def _interpolate(levels: Floats, left: Floats, right: Floats, values: Floats) -> None:
-    """Hermite's quintic between the knots at the first and last of `levels`."""
-    width = levels[-1] - levels[0]
-    slope, bend = width * left[1], width * width * left[2] / 2
-    gap = right[0] - left[0] - slope - bend
-    slope_gap = width * right[1] - slope - 2 * bend
-    bend_gap = width * width * right[2] / 2 - bend
-    cubic = 10 * gap - 4 * slope_gap + bend_gap
-    quartic = -15 * gap + 7 * slope_gap - 2 * bend_gap
-    quintic = 6 * gap - 3 * slope_gap + bend_gap
-    origin, start = levels[0], left[0]
-    for j in range(len(levels) - 1):
-        t = (levels[j] - origin) / width
-        values[j] = start + t * (slope + t * (bend + t * (cubic + t * (quartic + t * quintic))))
+def _interpolate(
+    levels: Floats, first: int, last: int, left: Floats, right: Floats, solved: Floats
+) -> None:
+    """Hermite's quintic, in every row, between the knots at levels `first` and `last`."""
+    origin, width = levels[first], levels[last] - levels[first]
+    for row in range(len(solved)):
+        start, slope, bend = left[0, row], width * left[1, row], width * width * left[2, row] / 2
+        gap = right[0, row] - start - slope - bend
+        slope_gap = width * right[1, row] - slope - 2 * bend
+        bend_gap = width * width * right[2, row] / 2 - bend
+        cubic = 10 * gap - 4 * slope_gap + bend_gap
+        quartic = -15 * gap + 7 * slope_gap - 2 * bend_gap
+        quintic = 6 * gap - 3 * slope_gap + bend_gap
+        # An unsigned index cannot count from the end, which lets the loop be vectorised.
+        for j in range(np.uint64(first + 1), np.uint64(last)):
+            t = (levels[j] - origin) / width
+            rise = slope + t * (bend + t * (cubic + t * (quartic + t * quintic)))
+            solved[row, j] = start + t * rise
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -124,16 +134,29 @@ def _invert_marginal(levels: Floats, normal_scores: Floats, mixture: Floats) -> 
         h = levels[j] - levels[last]
         guess = left[0, 0] + h * (left[1, 0] + h * left[2, 0] / 2)
         _solve(levels[j], normal_scores[j], guess, mixture, right)
+        if j > last + 1:
+            _interpolate(levels, last, j, left, right, solved)
         for row in range(size):
-            if j > last + 1:
-                _interpolate(levels[last : j + 1], left[:, row], right[:, row], solved[row, last:j])
             solved[row, j] = right[0, row]
-        left, right, last = right, left, j
-        limit = levels[j] + _reach(mixture, left)
+            for order in range(3):
+                left[order, row] = right[order, row]
+        last, limit = j, levels[j] + _reach(mixture, left)
         j += 1
         while j + 1 < end and levels[j + 1] <= limit:
             j += 1
     return solved
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _log_density(solved: Floats) -> Floats:
+    """log γ(z) at each level."""
+    density = np.full(solved.shape[1], 1e-300)
+    for h in range(len(solved) // 2):
+        terms = solved[1 + h]
+        for j in range(len(density)):
+            density[j] += max(terms[j], 0.0)
+    _log_in_place(density)
+    return density
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)
@@ -144,29 +167,35 @@ def _marginal_gradient(by_z: Floats, uses: Floats, solved: Floats, mixture: Floa
     `uses` counts how often each level's log γ(z) is subtracted. Derivatives in α hold up to a
     constant, which cancels because the weights sum to 1.
     """
-    m, z = mixture.shape[1], solved[0]
-    density, slope = np.full(len(z), 1e-150), np.zeros(len(z))
-    for h in range(m):
-        terms, mean, curvature = solved[1 + h], mixture[1, h], 1 / mixture[2, h] ** 2
+    m = mixture.shape[1]
+    gradient = np.zeros((3, m))
+    density, slope = np.empty(_BLOCK), np.empty(_BLOCK)
+    direct, push = np.empty(_BLOCK), np.empty(_BLOCK)
+    for start in range(0, len(by_z), _BLOCK):
+        end = start + _BLOCK
+        z, joint, used = solved[0, start:end], by_z[start:end], uses[start:end]
+        density[:], slope[:] = 1e-150, 0.0
+        for h in range(m):
+            terms, mean, curvature = solved[1 + h, start:end], mixture[1, h], 1 / mixture[2, h] ** 2
+            for j in range(len(z)):
+                density[j] += terms[j]
+                slope[j] += terms[j] * (mean - z[j]) * curvature
+        # Both derivatives, per unit of density.
         for j in range(len(z)):
-            density[j] += terms[j]
-            slope[j] += terms[j] * (mean - z[j]) * curvature
-    # Reuse the arrays: both derivatives, per unit of density.
-    direct, push = density, slope
-    for j in range(len(z)):
-        inverse = 1 / density[j]
-        direct[j] = uses[j] * inverse
-        push[j] = (by_z[j] - direct[j] * slope[j]) * inverse
+            inverse = 1 / density[j]
+            direct[j] = used[j] * inverse
+            push[j] = (joint[j] - direct[j] * slope[j]) * inverse
 
-    gradient = np.empty((3, m))
-    for h in range(m):
-        terms, excess = solved[1 + h], solved[1 + m + h]
-        weight, mean, sd = mixture[0, h], mixture[1, h], mixture[2, h]
-        by_weight = by_mean = by_sd = 0.0
-        for j in range(len(z)):
-            y = (z[j] - mean) / sd
-            by_weight -= push[j] * excess[j] + direct[j] * terms[j] / weight
-            by_mean += terms[j] * (push[j] - direct[j] * y / sd)
-            by_sd += terms[j] * (push[j] * y - direct[j] * (y * y - 1) / sd)
-        gradient[0, h], gradient[1, h], gradient[2, h] = by_weight, by_mean, by_sd
+        for h in range(m):
+            terms, excess = solved[1 + h, start:end], solved[1 + m + h, start:end]
+            weight, mean, sd = mixture[0, h], mixture[1, h], mixture[2, h]
+            by_weight = by_mean = by_sd = 0.0
+            for j in range(len(z)):
+                y = (z[j] - mean) / sd
+                by_weight -= push[j] * excess[j] + direct[j] * terms[j] / weight
+                by_mean += terms[j] * (push[j] - direct[j] * y / sd)
+                by_sd += terms[j] * (push[j] * y - direct[j] * (y * y - 1) / sd)
+            gradient[0, h] += by_weight
+            gradient[1, h] += by_mean
+            gradient[2, h] += by_sd
     return gradient

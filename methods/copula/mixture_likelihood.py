@@ -10,10 +10,11 @@ from numba import njit
 from scipy.special import ndtri
 
 from methods._arrays import Floats, Integers
-from methods.copula.marginal import _invert_marginal, _marginal_gradient
+from methods.copula.marginal import _invert_marginal, _log_density, _marginal_gradient
 from methods.copula.ranks import _MISSING, _collapse, _count_uses, _index_levels
+from methods.copula.vector_math import _BLOCK, _exp_in_place, _log_in_place
 
-_BLOCK = 256  # rows at a time: enough to vectorise over, few enough to stay in the cache
+_NEGLIGIBLE_SHARE = math.exp(-40)
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def _evaluate_mixture(
     covariances: Floats,
     with_posterior: bool = False,
 ) -> _MixtureEvaluation:
-    m, d = means.shape
+    d = means.shape[1]
     sds = np.sqrt(np.einsum("hkk->hk", covariances))
     margins = [np.array([weights, means[:, k], sds[:, k]]) for k in range(d)]
     spans = [slice(design.ends[k], design.ends[k + 1]) for k in range(d)]
@@ -98,8 +99,7 @@ def _evaluate_mixture(
         for span, margin in zip(spans, margins, strict=True)
     ]
     z = np.concatenate([column[0] for column in solved])
-    densities = np.concatenate([column[1 : 1 + m].sum(axis=0) for column in solved])
-    log_margin = np.log(np.maximum(densities, 1e-300))
+    log_margin = np.concatenate([_log_density(column) for column in solved])
     joint = _joint_term(design, z, log_margin, weights, means, covariances, with_posterior)
     through = [
         _marginal_gradient(joint.by_z[span], design.uses[span], column, margin)
@@ -164,12 +164,8 @@ def _joint_kernel(
     by_z = np.zeros(len(z))
     latent, drift = np.empty((d, _BLOCK)), np.empty((d, _BLOCK))
     pull, kappa = np.empty((m, d, _BLOCK)), np.empty((m, _BLOCK))
-    top, total, margins, weighted = (
-        np.empty(_BLOCK),
-        np.empty(_BLOCK),
-        np.empty(_BLOCK),
-        np.empty(_BLOCK),
-    )
+    top, total, log_total = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
+    margins, weighted = np.empty(_BLOCK), np.empty(_BLOCK)
     start = pattern = 0
     while start < len(cells):
         if start == pattern_ends[pattern]:
@@ -204,13 +200,19 @@ def _joint_kernel(
             for i in range(n):
                 top[i] = max(top[i], share[i])
         for h in range(m):
+            share = kappa[h, :n]
             for i in range(n):
-                gap = kappa[h, i] - top[i]
-                # Most rows are far from most components, and exp is the dearest step.
-                kappa[h, i] = math.exp(gap) if gap > -40 else 0.0
-                total[i] += kappa[h, i]
+                share[i] -= top[i]
+            _exp_in_place(share)
+            for i in range(n):
+                # Products of negligible shares would be subnormal numbers, which are slow.
+                share[i] = share[i] if share[i] > _NEGLIGIBLE_SHARE else 0.0
+                total[i] += share[i]
         for i in range(n):
-            log_density[rows[i]] = top[i] + math.log(total[i]) - margins[i]
+            log_total[i] = total[i]
+        _log_in_place(log_total[:n])
+        for i in range(n):
+            log_density[rows[i]] = top[i] + log_total[i] - margins[i]
             if with_posterior:
                 for h in range(m):
                     posterior[rows[i], h] = kappa[h, i] / total[i]

@@ -1,7 +1,8 @@
 """The general model as the optimisers see it: coordinates, bounds and the EM step."""
 
+from itertools import pairwise
+
 import numpy as np
-from scipy.special import softmax
 
 from methods._arrays import Floats
 from methods.copula.mixture_likelihood import _evaluate_mixture, _joint_term, _MixtureDesign
@@ -24,7 +25,8 @@ class _MixtureObjective:
         self.n = design.weights.sum()
         self.below = (slice(None), *np.tril_indices(self.d, -1))
         sizes = (m - 1, (m - 1) * self.d, (m - 1) * self.d, m * len(self.below[1]))
-        self.cuts = np.cumsum(sizes)[:-1]
+        self.parts = [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())]
+        self.identities = np.tile(np.eye(self.d), (m, 1, 1))
         self.high = np.repeat(_LIMITS, sizes)
         self.low = -self.high
 
@@ -82,11 +84,12 @@ class _MixtureObjective:
         return np.clip(np.concatenate(parts, axis=None), self.low, self.high)
 
     def _unpack(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        logs, others, log_sds, slopes = np.split(x, self.cuts)
+        logs, others, log_sds, slopes = (x[part] for part in self.parts)
         means, sds = np.zeros((self.m, self.d)), np.ones((self.m, self.d))
         means[1:], sds[1:] = others.reshape(-1, self.d), np.exp(log_sds).reshape(-1, self.d)
-        rows = np.tile(np.eye(self.d), (self.m, 1, 1))
+        rows = self.identities.copy()
         rows[self.below] = slopes.reshape(self.m, -1)
         rows /= np.sqrt(np.einsum("hkl,hkl->hk", rows, rows))[:, :, None]
         roots = sds[:, :, None] * rows
-        return softmax(np.append(0.0, logs)), means, roots @ roots.mT, sds, rows
+        odds = np.exp(np.concatenate([[0.0], logs]))
+        return odds / odds.sum(), means, roots @ roots.mT, sds, rows

@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from methods._arrays import Floats, Integers
+from methods.copula.vector_math import _BLOCK, _EXP_LIMIT, _exp_in_place, _log_in_place
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp"})
@@ -22,6 +23,7 @@ def _point_likelihood(
     # A compound-symmetric covariance has two eigenvalues: one along (1, ..., 1), one across it.
     # A row with q observed cells follows the same model in q dimensions.
     sizes = np.arange(d + 1)
+    inverse_sizes = 1 / np.maximum(sizes, 1)
     along = 1 / (sigma**2 * (1 + np.maximum(sizes - 1, 0) * rho))
     across = 1 / (sigma**2 * (1 - rho))
     null_constant = math.log(alpha1) - sizes * math.log(2 * math.pi) / 2
@@ -29,48 +31,62 @@ def _point_likelihood(
     odds_constant = prior_odds + (np.log(along) + (sizes - 1) * math.log(across)) / 2
     odds_constant[0] = prior_odds
 
-    # Three passes, because short loops let the processor overlap one row's exp with the next.
-    size = np.empty(n_rows, dtype=np.int64)
-    log_density, idr, means, spreads = np.empty((4, n_rows))
-    for g in range(n_rows):
-        q, total, squares, margins = 0, 0.0, 0.0, 0.0
-        for k in range(d):
-            j = cells[g, k]
-            if j >= 0:
-                q += 1
-                total += z[j]
-                squares += z[j] * z[j]
-                margins += log_margin[j]
-        mean = total / max(q, 1)
-        size[g], means[g], spreads[g] = q, mean, (squares - total * mean) * across
-        log_density[g] = null_constant[q] - squares / 2 - margins
-        idr[g] = odds_constant[q] + (squares - q * (mean - mu) ** 2 * along[q] - spreads[g]) / 2
-
-    for g in range(n_rows):
-        log_odds = idr[g]
-        total = 1 + math.exp(min(log_odds, 700.0))
-        log_density[g] += math.log(total) + max(log_odds - 700.0, 0.0)
-        idr[g] = 1 / total
-
-    by_z = np.zeros(len(z))
+    log_density, idr, by_z = np.empty(n_rows), np.empty(n_rows), np.zeros(len(z))
+    # Short loops over a block of rows, so that all but the first and the last are vectorised.
+    size, means, spreads = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
+    alongs, odds = np.empty(_BLOCK), np.empty(_BLOCK)
+    slopes, shifts = np.empty(_BLOCK), np.empty(_BLOCK)
     nulls = signals = by_mu = by_sigma = by_rho = 0.0
-    for g in range(n_rows):
-        q, mean, within = size[g], means[g], spreads[g]
-        null_weight = weights[g] * idr[g]
-        signal_weight = weights[g] - null_weight
-        nulls += null_weight
-        signals += signal_weight
-        pull = (mean - mu) * along[q]
-        between = q * (mean - mu) * pull
-        by_mu += signal_weight * q * pull
-        by_sigma += signal_weight * (between + within - q)
-        if q > 1:
-            by_rho += signal_weight * ((q - 1) * (between - 1) * along[q])
-            by_rho -= signal_weight * (within - q + 1) * across
-        for k in range(d):
-            j = cells[g, k]
-            if j >= 0:
-                by_z[j] -= null_weight * z[j] + signal_weight * (pull + (z[j] - mean) * across)
+    for start in range(0, n_rows, _BLOCK):
+        end = min(start + _BLOCK, n_rows)
+        rows, counts = cells[start:end], weights[start:end]
+        logs, rates, n = log_density[start:end], idr[start:end], end - start
+        for g in range(n):
+            seen, total, squares, margins = 0, 0.0, 0.0, 0.0
+            for k in range(d):
+                j = rows[g, k]
+                if j >= 0:
+                    seen += 1
+                    total += z[j]
+                    squares += z[j] * z[j]
+                    margins += log_margin[j]
+            mean = total * inverse_sizes[seen]
+            size[g], means[g], alongs[g] = seen, mean, along[seen]
+            spreads[g] = (squares - total * mean) * across
+            distance = seen * (mean - mu) ** 2 * along[seen] + spreads[g]
+            odds[g] = odds_constant[seen] + (squares - distance) / 2
+            # The odds are clipped below, so what is lost there is added here.
+            logs[g] = null_constant[seen] - squares / 2 - margins + max(odds[g] - _EXP_LIMIT, 0.0)
+
+        _exp_in_place(odds[:n])
+        for g in range(n):
+            odds[g] += 1
+            rates[g] = 1 / odds[g]
+        _log_in_place(odds[:n])
+        for g in range(n):
+            logs[g] += odds[g]
+
+        for g in range(n):
+            q, mean, within = size[g], means[g], spreads[g]
+            null_weight = counts[g] * rates[g]
+            signal_weight = counts[g] - null_weight
+            nulls += null_weight
+            signals += signal_weight
+            pull = (mean - mu) * alongs[g]
+            between = q * (mean - mu) * pull
+            by_mu += signal_weight * q * pull
+            by_sigma += signal_weight * (between + within - q)
+            others = max(q - 1, 0.0)
+            by_rho += signal_weight * (
+                others * (between - 1) * alongs[g] - (within - others) * across
+            )
+            slopes[g] = null_weight + signal_weight * across
+            shifts[g] = signal_weight * (pull - mean * across)
+        for g in range(n):
+            for k in range(d):
+                j = rows[g, k]
+                if j >= 0:
+                    by_z[j] -= slopes[g] * z[j] + shifts[g]
     by_alpha = nulls / alpha1 - signals / (1 - alpha1)
     by_params = np.array([by_alpha, by_mu, by_sigma / sigma, by_rho * sigma**2 / 2])
     return log_density, idr, by_params, by_z

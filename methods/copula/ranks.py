@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
@@ -85,13 +86,31 @@ def pseudo_observations(X: ArrayLike) -> Floats | pd.DataFrame:
 
 def _rank(scores: Floats) -> _Ranks:
     # Stored by column, because NumPy is slow to reduce a narrow table that is stored by row.
-    below, at_or_below = np.full((2, *scores.T.shape), np.nan)
-    observed = ~np.isnan(np.ascontiguousarray(scores.T))
-    for k, rows in enumerate(observed):
-        _, group, sizes = np.unique(scores[:, k][rows], return_inverse=True, return_counts=True)
-        ends = np.cumsum(sizes)
-        below[k][rows], at_or_below[k][rows] = (ends - sizes)[group], ends[group]
-    return _Ranks(below.T, at_or_below.T, np.count_nonzero(observed, axis=1))
+    below, at_or_below = np.empty((2, *scores.T.shape))
+    columns = np.array(scores.T, dtype=float, order="C")
+    observed = [
+        _count_ranks(column, np.argsort(column), below[k], at_or_below[k])
+        for k, column in enumerate(columns)
+    ]
+    return _Ranks(below.T, at_or_below.T, np.array(observed, dtype=np.int64))
+
+
+@njit(cache=True, nogil=True)
+def _count_ranks(scores: Floats, order: Integers, below: Floats, at_or_below: Floats) -> int:
+    """Fill in one column's counts, and return how many are not NaN, which sorts last."""
+    observed = start = 0
+    while start < len(order):
+        score, end = scores[order[start]], start + 1
+        while end < len(order) and scores[order[end]] == score:
+            end += 1
+        if np.isnan(score):
+            below[order[start]] = at_or_below[order[start]] = np.nan
+        else:
+            observed = end
+            for place in range(start, end):
+                below[order[place]], at_or_below[order[place]] = start, end
+        start = end
+    return observed
 
 
 def _require_distinct_columns(table: Table, ranks: Floats) -> None:
@@ -149,22 +168,53 @@ def _index_levels(values: Floats) -> tuple[Floats, Integers]:
     return levels, indices
 
 
+@njit(cache=True, nogil=True)
 def _count_uses(cells: Integers, weights: Floats, n_levels: int) -> Floats:
-    counts = np.bincount(cells.ravel() + 1, np.repeat(weights, cells.shape[1]), n_levels + 1)
-    return counts[1:].astype(float)
+    uses = np.zeros(n_levels)
+    for g in range(len(cells)):
+        for k in range(cells.shape[1]):
+            if cells[g, k] != _MISSING:
+                uses[cells[g, k]] += weights[g]
+    return uses
 
 
 def _collapse(cells: Integers) -> tuple[Integers, Floats, Integers]:
     """The distinct rows in order, the number of each, and which one each row is."""
-    base = int(cells.max(initial=0)) + 2
-    if base ** cells.shape[1] < 2**63:
-        # One key for a row sorts several times as fast as a key for each column.
-        order = np.argsort((cells + 1) @ base ** np.arange(cells.shape[1]))
+    cells = np.ascontiguousarray(cells)
+    (n, d), base = cells.shape, int(cells.max(initial=0)) + 2
+    bits = n.bit_length()
+    if base**d << bits < 2**63:
+        # Plain sorting is much the fastest, so each key carries its row's number in its low bits.
+        order = np.sort(_keys(cells, base, bits)) & (2**bits - 1)
+    elif base**d < 2**63:
+        order = np.argsort(_keys(cells, base, 0))
     else:
         order = np.lexsort(cells.T)
-    cells = cells.take(order, axis=0)
-    is_new = np.ones(len(cells), dtype=bool)
-    is_new[1:] = np.einsum("gk->g", cells[1:] != cells[:-1])
-    row_of = np.empty(len(cells), dtype=np.int64)
-    row_of[order] = np.cumsum(is_new) - 1
-    return cells.compress(is_new, axis=0), np.bincount(row_of).astype(float), row_of
+    return _merge_neighbours(cells, order)
+
+
+@njit(cache=True, nogil=True)
+def _keys(cells: Integers, base: int, bits: int) -> Integers:
+    """Each row read as the digits of one number, followed by `bits` bits of its position."""
+    keys = np.empty(len(cells), dtype=np.int64)
+    for g in range(len(cells)):
+        key = 0
+        for k in range(cells.shape[1] - 1, -1, -1):
+            key = key * base + cells[g, k] + 1
+        keys[g] = (key << bits) + (g if bits else 0)
+    return keys
+
+
+@njit(cache=True, nogil=True)
+def _merge_neighbours(cells: Integers, order: Integers) -> tuple[Integers, Floats, Integers]:
+    distinct, weights, row_of = np.empty_like(cells), np.zeros(len(cells)), np.empty_like(order)
+    count = 0
+    for g in order:
+        is_new = count == 0
+        for k in range(cells.shape[1]):
+            distinct[count, k] = cells[g, k]
+            is_new = is_new or cells[g, k] != distinct[count - 1, k]
+        count += is_new
+        weights[count - 1] += 1
+        row_of[g] = count - 1
+    return distinct[:count].copy(), weights[:count].copy(), row_of

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from methods._arrays import Floats
-from methods.copula.likelihood import _evaluate
+from methods.copula.likelihood import _evaluate, _Evaluation
 from methods.copula.point_likelihood import _point_likelihood
 from methods.copula.ranks import _Design
 from methods.copula.special_model import IDRParams
@@ -36,6 +36,7 @@ class _SpecialObjective:
         self.design, self.lowest, self.highest = design, lowest, highest
         self.n, self.d = design.weights.sum(), design.cells.shape[1]
         self.low, self.high = self.coordinates(lowest), self.coordinates(highest)
+        self._latest: tuple[IDRParams, _Evaluation] | None = None
 
     def coordinates(self, params: IDRParams) -> Floats:
         alpha1, mu, sigma, rho = np.clip(params, self.lowest, self.highest)
@@ -45,10 +46,17 @@ class _SpecialObjective:
         excess = np.expm1(2 * x[3])
         return IDRParams(*map(float, (expit(x[0]), x[1], np.exp(x[2]), excess / (excess + self.d))))
 
+    def at(self, params: IDRParams) -> _Evaluation:
+        """The latest evaluation is kept, because a search usually ends at its best point."""
+        if self._latest is None or self._latest[0] != params:
+            self._latest = None  # frees its memory for the next
+            self._latest = params, _evaluate(self.design, params)
+        return self._latest[1]
+
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         alpha1, _, sigma, rho = params = self.params(x)
         rho_slope = 2 * (1 - rho) * (1 + (self.d - 1) * rho) / self.d
-        evaluation = _evaluate(self.design, params)
+        evaluation = self.at(params)
         slopes = np.array([alpha1 * (1 - alpha1), 1, sigma, rho_slope])
         return evaluation.log_likelihood, evaluation.gradient * slopes
 
