@@ -7,7 +7,7 @@ from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from methods._arrays import Floats
+from methods._arrays import Floats, Integers
 from methods.gamma_ranking.order_integral import _log_order_integral
 
 _AUTO, _SUM, _INTEGRAL = range(3)
@@ -16,6 +16,9 @@ _SMALLEST_SHAPE, _LARGEST_SHAPE = 1e-8, 1e15
 _QUICKER_TO_INTEGRATE = 10_000  # the sum of the shapes
 _MOST_TERMS = 10_000_000
 _BIG = 1e50
+# Underflow costs each term of the plain sum under 1e-307, which is nothing beside this.
+_SAFELY_ABOVE_UNDERFLOW = 1e-270
+_KERNEL_TYPES = frozenset(map(np.dtype, (float, np.int64)))
 
 
 def log_order_probability(
@@ -49,13 +52,13 @@ def log_order_probability(
     """
     if method not in _METHODS:
         raise ValueError(f"method must be 'auto', 'sum' or 'integral'; got {method!r}.")
-    a, lam = np.array(shapes, float), np.array(rates, float)
+    a, lam = np.asarray(shapes), np.asarray(rates)
     # For one small problem, the general checks would take longer than the arithmetic.
-    if method == "auto" and a.ndim == lam.ndim == 1 and len(a) == len(lam) > 0:
-        single = _one_problem(a, lam, _AUTO)
+    if a.dtype in _KERNEL_TYPES and lam.dtype in _KERNEL_TYPES and a.ndim == lam.ndim == 1:
+        single = _plain_log_order_sum(a, lam) if method != "integral" else np.nan
         if not isnan(single):
             return single
-    a, lam, batch = _as_problems(a, lam)
+    a, lam, batch = _as_problems(shapes, rates)
     if method == "sum":
         _require_summable(a)
     log_p = _log_order_probabilities(a, lam, _METHODS[method])
@@ -137,17 +140,50 @@ def _log_order_probabilities(shapes: Floats, rates: Floats, method: int) -> Floa
 
 @njit(cache=True, nogil=True)
 def _one_problem(shapes: Floats, rates: Floats, method: int) -> float:
-    """NaN if the problem is not valid."""
-    if _first_invalid(shapes, rates) >= 0:
-        return np.nan
     if len(shapes) == 1:
         return 0.0
+    plain = np.nan if method == _INTEGRAL else _plain_log_order_sum(shapes, rates)
+    if not isnan(plain):
+        return plain
     summable = shapes.sum() <= _QUICKER_TO_INTEGRATE
     for shape in shapes:
         summable &= shape == np.floor(shape)
     if method == _SUM or (method == _AUTO and summable):
         return _log_order_sum(shapes, rates)
     return _log_order_integral(shapes, rates)
+
+
+@njit(cache=True, error_model="numpy")
+def _plain_log_order_sum(shapes: Floats | Integers, rates: Floats | Integers) -> float:
+    """Theorem 2 in ordinary arithmetic, from the innermost sum outwards.
+
+    NaN unless the problem is valid, has modest whole shapes, and stays clear of underflow.
+    """
+    K, room = len(shapes), 0.0
+    if not len(rates) == K > 0:
+        return np.nan
+    for k in range(K):
+        room += shapes[k]
+        is_whole = shapes[k] >= 1 and shapes[k] == np.floor(shapes[k])
+        if not (is_whole and room <= _QUICKER_TO_INTEGRATE and 1 / _BIG < rates[k] < _BIG):
+            return np.nan
+    # sums[m] is the sum so far, when its index may reach m.
+    size = int(room) - K + 1
+    sums = np.ones(size)
+    for k in range(K - 1, 0, -1):
+        a, shift, earlier = float(shapes[k]), int(shapes[k]) - 1, 0.0
+        for j in range(k):
+            earlier += rates[j]
+        size -= shift
+        mass = (rates[k] / (earlier + rates[k])) ** a  # (8) at m = 0
+        if mass < _SAFELY_ABOVE_UNDERFLOW:
+            return np.nan
+        ratio, total, inner = earlier / (earlier + rates[k]), 0.0, sums[shift:]
+        for m in range(size):
+            total += mass * inner[m]
+            sums[m] = total
+            mass *= ratio * (m + a) / (m + 1)
+    return min(log(sums[size - 1]), 0.0) if sums[size - 1] > _SAFELY_ABOVE_UNDERFLOW else np.nan
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

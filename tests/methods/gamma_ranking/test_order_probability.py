@@ -112,3 +112,17 @@ def test_viterbi_is_a_lower_bound_and_exact_for_one_summand():
 def test_bad_problems_are_named(shapes, rates, options, message):
     with pytest.raises(ValueError, match=message):
         log_order_probability(shapes, rates, **options)
+
+
+def test_the_answer_is_smooth_where_plain_arithmetic_would_underflow():
+    rates = np.column_stack([np.geomspace(1e3, 1e5, 200), np.full(200, 3.0), np.ones(200)])
+    summed = log_order_probability([20, 40, 45], rates, method="sum")
+    assert summed.min() < np.log(1e-323) and summed.max() > np.log(1e-250)
+    assert summed == close(log_order_probability([20, 40, 45], rates, method="integral"))
+
+
+@pytest.mark.parametrize("dtype", [float, np.float32, np.int64, np.uint8, ">f8", object])
+def test_any_type_of_number_gives_the_same_answer(dtype):
+    # 200 + 100 does not fit in a byte, and Z1 > Z2 has chance 1/3 for exponentials.
+    shapes, rates = np.array([1, 1], dtype), np.array([200, 7, 100], dtype)[::2]
+    assert log_order_probability(shapes, rates) == close(np.log(1 / 3), 1e-14)
