@@ -5,8 +5,8 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, build, dist, notebooks, results, tests, README.md]
 
 execute:
-  # A cache would not notice an edit to methods/.
-  execute_notebooks: force
+  # run_pages empties this cache at each build, and fills it in parallel.
+  execute_notebooks: cache
   timeout: 900
   stderr_output: error
 
@@ -25,6 +25,7 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     page_extras: book/_extensions
+    run_pages: book/_extensions
   config:
     autodoc_typehints: none
     autodoc_member_order: bysource

@@ -11,7 +11,8 @@ from reproductions.handouts import for_jupyter, quoted_values
 
 def offer_notebook(app: Sphinx, page: str, _template: str, context: dict, _tree: Any) -> None:
     """The theme offers the executed notebook only beside a link to a cloud service."""
-    executed = Path(app.env.mystnb_config.output_folder, f"{page}.ipynb")
+    env: Any = app.env  # MyST-NB adds its settings to Sphinx's environment
+    executed = Path(env.mystnb_config.output_folder, f"{page}.ipynb")
     if executed.exists():
         offered = Path(app.outdir, "_sources", f"{page}.ipynb")
         offered.parent.mkdir(parents=True, exist_ok=True)

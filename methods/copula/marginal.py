@@ -129,7 +129,7 @@ def _invert_marginal(levels: Floats, normal_scores: Floats, mixture: Floats) -> 
     first, end = np.searchsorted(levels, 0.0, "right"), np.searchsorted(levels, 1.0)
     solved[:, :first] = solved[:, end:] = 0.0
     solved[0, :first], solved[0, end:] = -_FAR, _FAR
-    last = j = first
+    last = j = int(first)
     while j < end:
         h = levels[j] - levels[last]
         guess = left[0, 0] + h * (left[1, 0] + h * left[2, 0] / 2)
