@@ -30,7 +30,8 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     autodoc_default_options: {exclude-members: "set_fit_request, set_predict_request, set_predict_proba_request"}
-    napoleon_use_ivar: true
+    # Napoleon's own style for attributes drops a trailing underscore.
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false
     default_role: literal

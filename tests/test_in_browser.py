@@ -91,3 +91,9 @@ def test_the_menu_opens_on_a_phone(tab, site):
     tab.goto(site + "book/course/notation.html")
     tab.locator("button.primary-toggle:visible").first.click()
     tab.wait_for_selector("dialog[open]")
+
+
+def test_the_api_reference_keeps_trailing_underscores(tab, site):
+    tab.goto(site + "book/reference/api.html")
+    names = tab.locator("dl.field-list strong").all_inner_texts()
+    assert {"params_", "labels_", "calls_", "n_iter_, converged_"} <= set(names)

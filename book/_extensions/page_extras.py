@@ -1,4 +1,4 @@
-"""Two changes to the theme's pages."""
+"""Small changes to the pages that Sphinx and the theme make."""
 
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,14 @@ def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict, _tree: A
     scripts[:] = [s for s in scripts if "THEBE_JS_URL" not in s.attributes.get("body", "")]
 
 
+def drop_field_numbers(*event: Any) -> None:
+    """A named tuple gives each field a docstring that says only where it stands."""
+    lines = event[-1]
+    lines[:] = [line for line in lines if not line.startswith("Alias for field number")]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("autodoc-process-docstring", drop_field_numbers)
     # Before the theme draws its buttons.
     app.connect("html-page-context", offer_notebook, priority=400)
     app.connect("html-page-context", drop_thebe, priority=900)
