@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from methods._arrays import Floats
 from methods._drawing import BLUE, GREY, RED, panels
 from methods.gamma_ranking import (
     GammaRanking,
@@ -15,25 +16,42 @@ from methods.gamma_ranking import (
     simulate_gamma_ranking,
 )
 from reproductions.gamma_ranking.published import GEO_SETS
-from reproductions.ledger import Claim, Finding, number, simulated
+from reproductions.ledger import Claim, Finding, simulated
 from reproductions.monte_carlo import Comparison, compare_means
 from reproductions.study import Study
 
 _GROUPS, _PARAMS = np.repeat([1, 2, 3], 3), (14, 1, 119.1)  # the design of GDS2323
 _TRUTH = pd.Series(np.arange(4, 17) / 130, ordered_structures(3))
 _SIZES, _REPEATS = (250, 1000, 4000), 40
+_FILTERED_GENES = 17_539  # as Appendix D prints it
 
 
 @dataclass(frozen=True)
 class _Result:
     estimates: pd.DataFrame  # by size and repeat
     curvature: float  # the smallest eigenvalue of H / G
+    flat: float  # the same, with a component added that is the average of two others
+    hessian_error: float  # relative, against a second difference of the log-likelihood
     spread: float  # between the ends of EM from different starts, and our maximum
     full_rank: int  # of 100 random samples
+    on_sphere: int  # of the same samples, moved onto a sphere, where they have no density
 
     @property
     def recovery(self) -> Comparison:
         return compare_means(_TRUTH, self.estimates.loc[_SIZES[-1]], _TRUTH.index)
+
+
+def _hessian(densities: Floats, mixture: Floats) -> Floats:
+    """Appendix C's H / G, with the last structure's weight set by the others."""
+    f = (densities[:, :-1] - densities[:, -1:]) / mixture[:, None]
+    return f.T @ f / len(f)
+
+
+def _fix_a_quadratic(samples: Floats) -> int:
+    """In how many samples × points × 3 is the zero quadratic the only one through the points?"""
+    powers = np.array([k for k in product(range(3), repeat=3) if sum(k) <= 2])
+    ranks = np.linalg.matrix_rank((samples[:, :, None] ** powers).prod(axis=-1))
+    return int((ranks == len(powers)).sum())
 
 
 def _compute() -> _Result:
@@ -48,17 +66,38 @@ def _compute() -> _Result:
     ends = rng.dirichlet(np.ones(13), 10).T
     for _ in range(500):
         ends *= densities.T @ (1 / (densities @ ends)) / len(X)
-    f = (densities[:, :-1] - densities[:, -1:]) / (densities @ _TRUTH.to_numpy())[:, None]
+    mixture = densities @ _TRUTH.to_numpy()
+    hessian = _hessian(densities, mixture)
+    dependent = np.column_stack([densities[:, :2].mean(axis=1), densities])
 
-    powers = np.array([k for k in product(range(3), repeat=3) if sum(k) <= 2])
-    samples = rng.normal(size=(100, len(powers), 1, 3))
-    ranks = np.linalg.matrix_rank((samples**powers).prod(axis=-1))
+    samples, step = rng.normal(size=(100, 10, 3)), 1e-5 * rng.normal(size=len(hessian))
+    change = densities @ np.append(step, -step.sum())
+    difference = np.mean(2 * np.log(mixture) - np.log(mixture + change) - np.log(mixture - change))
     return _Result(
         pd.DataFrame(estimates).T.rename_axis(["genes", "repeat"]),
-        np.linalg.eigvalsh(f.T @ f / len(X))[0],
+        np.linalg.eigvalsh(hessian)[0],
+        np.linalg.eigvalsh(_hessian(dependent, mixture))[0],
+        abs(difference / (step @ hessian @ step) - 1),
         np.abs(ends.T - model.weights_.to_numpy()).max(),
-        int((ranks == len(powers)).sum()),
+        _fix_a_quadratic(samples),
+        _fix_a_quadratic(samples / np.linalg.norm(samples, axis=2, keepdims=True)),
     )
+
+
+def _filtered_genes(_: _Result) -> Finding:
+    """Table 2's total, and each way to reach the printed one by dropping a digit of an entry.
+
+    Either place may hold the slip, so this is a difference and no erratum.
+    """
+    genes = GEO_SETS.query("p > 5")["G"]
+    total = genes.sum()
+    slips = [
+        f"; {_FILTERED_GENES:,} with {short} in place of {name}'s {count}"
+        for name, count in genes.astype(str).items()
+        for short in sorted({int(count[:k] + count[k + 1 :]) for k in range(len(count))})
+        if total - int(count) + short == _FILTERED_GENES
+    ]
+    return Finding(f"{total:,}{''.join(slips)}", total == _FILTERED_GENES)
 
 
 def _figure(result: _Result) -> Figure:
@@ -83,15 +122,27 @@ STUDY = Study(
             "Theorem 4",
             "The log-likelihood of the weights",
             "strictly concave",
-            "smallest eigenvalue of H / G above 1e-8",
-            lambda r: Finding(f"{r.curvature:.2f}", r.curvature > 1e-8),
+            "smallest eigenvalue of H / G above 1e-8, and below it with a dependent component",
+            lambda r: Finding(
+                f"{r.curvature:.2f}, and {abs(r.flat):.0e}", r.curvature > 1e-8 > r.flat
+            ),
+        ),
+        Claim(
+            "Appendix C",
+            "The negative second derivatives",
+            "H",
+            "a second difference, to 1e-4",
+            lambda r: Finding(f"relative error {r.hessian_error:.0e}", r.hessian_error < 1e-4),
         ),
         Claim(
             "Lemma 1",
             "Ten random points fix a quadratic in three variables",
             "almost surely",
-            "in every sample",
-            lambda r: Finding(f"{r.full_rank} of 100 samples", r.full_rank == 100),
+            "in every sample, and never for points on a sphere",
+            lambda r: Finding(
+                f"{r.full_rank} of 100 samples, and {r.on_sphere}",
+                r.full_rank == 100 and not r.on_sphere,
+            ),
         ),
         Claim(
             "§5.1",
@@ -100,12 +151,19 @@ STUDY = Study(
             "ten starts within 0.001 of our maximum",
             lambda r: Finding(f"within {r.spread:.0e}", r.spread < 1e-3),
         ),
-        simulated("§5.1", "The weights are recovered", "not shown", lambda r: r.recovery),
-        number(
+        simulated(
+            "§5.1",
+            "The weights are recovered",
+            "not shown",
+            lambda r: r.recovery,
+            lambda r: r.recovery.against(1.05 * _TRUTH),
+        ),
+        Claim(
             "Appendix D",
             "Genes in the four filtered sets, added up from Table 2",
-            "17,539",
-            lambda _: GEO_SETS.query("p > 5")["G"].sum(),
+            f"{_FILTERED_GENES:,}",
+            "exact",
+            _filtered_genes,
         ),
     ),
     tables={"recovery": lambda r: r.recovery.table()},

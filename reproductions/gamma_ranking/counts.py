@@ -2,9 +2,16 @@
 
 import numpy as np
 from scipy import stats
+from scipy.special import gammaln
 
-from methods.gamma_ranking import log_component_densities, ordered_structures
-from reproductions.gamma_ranking.densities import ordered_prior_draws
+from methods.gamma_ranking import (
+    format_structure,
+    log_component_densities,
+    log_order_probability,
+    ordered_structures,
+    parse_structure,
+)
+from reproductions.gamma_ranking.densities import ordered_prior_draws, same_logarithms
 from reproductions.ledger import Claim, Finding, simulated
 from reproductions.monte_carlo import Comparison, compare_means
 from reproductions.study import Study
@@ -27,6 +34,25 @@ def _compute() -> Comparison:
     return compare_means(np.exp(_log_masses(labels)), np.column_stack(draws), labels)
 
 
+def _reversed_order(check: Comparison) -> Comparison:
+    """The order of the gamma model, Z₁ > … > Z_K, kept by mistake."""
+    labels = [format_structure(parse_structure(label)[::-1]) for label in ordered_structures(3)]
+    return check.against(np.exp(_log_masses(labels)))
+
+
+def _as_printed(_: Comparison) -> Finding:
+    """(12) with the paper's own constant and its u, which the library does not use."""
+    labels, rate, printed = ordered_structures(3), _ALPHA0 * _NU0, []
+    for label in labels:
+        member = np.array([np.isin(_GROUPS + 1, block) for block in parse_structure(label)])
+        K, a, rates = len(member), _ALPHA0 + member @ _COUNTS, rate + member @ _SIZES
+        constant = gammaln(K + 1) + _ALPHA0 * np.log(rate / rates).sum() - K * gammaln(_ALPHA0)
+        u = _COUNTS @ np.log(_SIZES / (rates @ member))
+        center = u + gammaln(a).sum() - gammaln(_COUNTS + 1).sum()
+        printed.append(constant + center + log_order_probability(a[::-1], rates[::-1]))
+    return same_logarithms(_log_masses(labels), printed)
+
+
 def _negative_multinomial(_: Comparison) -> Finding:
     """A negative binomial total, shared out multinomially."""
     total, rate = _COUNTS.sum(), _ALPHA0 * _NU0
@@ -42,7 +68,10 @@ STUDY = Study(
     chapter="gamma_ranking/counts",
     compute=_compute,
     claims=(
-        simulated("§6", "The component mass function", "(12)", lambda check: check),
+        simulated(
+            "§6", "The component mass function", "(12)", lambda check: check, _reversed_order
+        ),
+        Claim("§6", "Its printed form and constant", "(12)", "1e-9 in the logarithm", _as_printed),
         Claim(
             "§6",
             "The null component",

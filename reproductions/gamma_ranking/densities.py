@@ -7,8 +7,9 @@ from math import factorial
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 from scipy import stats
-from scipy.special import stirling2
+from scipy.special import gammaln, stirling2
 
 from methods._arrays import Floats
 from methods._drawing import BLUE, GREY, panels
@@ -16,6 +17,7 @@ from methods.gamma_ranking import (
     count_structures,
     format_structure,
     log_component_densities,
+    log_order_probability,
     ordered_structures,
     parse_structure,
     simulate_gamma_ranking,
@@ -31,9 +33,13 @@ _THIRTEEN = (
 )
 # Our copy of the caption reads "25", and has lost its superscripts. The axes are in log2, so 2⁵.
 _FIGURE_PARAMS = (10, 3, 2**5)
+_OTHER_READING = 25
 _COVERAGE = np.array([0.99, 0.95, 0.8, 0.5])
 _LOG2 = np.linspace(-1, 15, 161)
 _PANELS = ("(1)(2)", "(12)", "(2)(1)")
+# One gene for Theorem 1, with real shapes and an unbalanced design.
+_GENE, _GROUPS = np.array([21.0, 35, 44, 30, 52, 61]), np.array([0, 0, 1, 2, 2, 2])
+_PARAMS = (4.5, 2.5, 35)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class _Result:
     theorem: Comparison
     contours: dict[str, tuple[Floats, Floats]]  # the density on the grid, and the four heights
     coverage: Comparison
+    shifted: Comparison  # the same draws, in the contours of the caption's other reading
+    centre: Comparison
 
 
 def ordered_prior_draws(
@@ -54,16 +62,37 @@ def ordered_prior_draws(
     return ranked[:, [level[group] for group in sorted(level)]]
 
 
+def _log_densities(ordered: bool = True) -> pd.Series:
+    labels = ordered_structures(3)
+    return log_component_densities([_GENE], _GROUPS, labels, _PARAMS, ordered=ordered).iloc[0]
+
+
 def _theorem_1(rng: np.random.Generator) -> Comparison:
-    """Average the likelihood (4) over the prior (3), with real shapes and an unbalanced design."""
-    x, groups = np.array([21.0, 35, 44, 30, 52, 61]), np.array([0, 0, 1, 2, 2, 2])
-    alpha, alpha0, nu0 = params = 4.5, 2.5, 35
-    labels, draws = ordered_structures(3), []
-    for label in labels:
-        psi = ordered_prior_draws(label, alpha0, alpha0 * nu0, 50_000, rng, True)[:, groups]
-        draws.append(stats.gamma.pdf(x, alpha, scale=1 / (alpha * psi)).prod(axis=1))
-    exact = np.exp(log_component_densities([x], groups, labels, params))
-    return compare_means(exact, np.column_stack(draws), labels)
+    """Average the likelihood (4) over the prior (3)."""
+    (alpha, alpha0, nu0), exact, draws = _PARAMS, np.exp(_log_densities()), []
+    for label in exact.index:
+        psi = ordered_prior_draws(label, alpha0, alpha0 * nu0, 50_000, rng, True)[:, _GROUPS]
+        draws.append(stats.gamma.pdf(_GENE, alpha, scale=1 / (alpha * psi)).prod(axis=1))
+    return compare_means(exact, np.column_stack(draws), list(exact.index))
+
+
+def _as_printed(_: _Result) -> Finding:
+    """(5) with the paper's own constant, which the library does not use."""
+    (alpha, alpha0, nu0), ours, printed = _PARAMS, _log_densities(), []
+    xi = alpha0 * nu0 / alpha
+    for label in ours.index:
+        member = np.array([np.isin(_GROUPS + 1, block) for block in parse_structure(label)])
+        K, s, a = len(member), member @ _GENE, alpha0 + alpha * member.sum(axis=1)
+        constant = gammaln(K + 1) - len(_GENE) * gammaln(alpha) - K * gammaln(alpha0)
+        constant += alpha0 * K * np.log(xi) + gammaln(a).sum()
+        center = (alpha - 1) * np.log(_GENE).sum() - a @ np.log(s + xi)
+        printed.append(constant + center + log_order_probability(a, alpha0 * nu0 + alpha * s))
+    return same_logarithms(ours, printed)
+
+
+def same_logarithms(one: ArrayLike, other: ArrayLike) -> Finding:
+    error = np.abs(np.asarray(one) - np.asarray(other)).max()
+    return Finding(f"largest difference {error:.0e}", error < 1e-9)
 
 
 def _log2_density(x: Floats, label: str) -> Floats:
@@ -79,7 +108,7 @@ def _compute() -> _Result:
         ["ordered", "unordered"],
     )
     grid = 2.0 ** np.array(list(product(_LOG2, _LOG2)))
-    contours, inside, trials = {}, [], 10_000
+    contours, inside, shifted, trials, nu0 = {}, [], [], 10_000, _FIGURE_PARAMS[2]
     for label in _PANELS:
         density = _log2_density(grid, label)
         ranked = np.sort(density)[::-1]
@@ -87,8 +116,21 @@ def _compute() -> _Result:
         contours[label] = density.reshape(len(_LOG2), -1).T, heights
         drawn = simulate_gamma_ranking(trials, [1, 2], _FIGURE_PARAMS, {label: 1}, random_state=rng)
         inside += list((_log2_density(drawn.X, label)[:, None] > heights).sum(axis=0))
-    coverage = compare_frequencies(np.tile(_COVERAGE, 3), inside, trials)
-    return _Result(counts, _theorem_1(rng), contours, coverage)
+        # ν₀ is a scale, so moving the draws up is the same as moving the contours down.
+        moved = drawn.X * nu0 / _OTHER_READING
+        shifted += list((_log2_density(moved, label)[:, None] > heights).sum(axis=0))
+        if label == "(12)":
+            centre = compare_means(1 / nu0, 1 / drawn.means[:, 0])
+    right, wrong = (
+        compare_frequencies(np.tile(_COVERAGE, 3), k, trials) for k in (inside, shifted)
+    )
+    return _Result(counts, _theorem_1(rng), contours, right, wrong, centre)
+
+
+def _inverse_of_mean(result: _Result) -> Comparison:
+    """1 / E(μ), in place of E(1 / μ)."""
+    _, alpha0, nu0 = _FIGURE_PARAMS
+    return result.centre.against((alpha0 - 1) / (alpha0 * nu0))
 
 
 def _figure(result: _Result) -> Figure:
@@ -124,8 +166,7 @@ def _scale(_: _Result) -> Finding:
     x, groups, labels, b = np.array([[3.0, 5, 4, 9]]), [1, 1, 2, 3], ordered_structures(3), 1000
     before = log_component_densities(x, groups, labels, (7.5, 1.5, 4))
     after = log_component_densities(b * x, groups, labels, (7.5, 1.5, 4 * b)) + x.size * np.log(b)
-    error = np.abs(after - before).max(axis=None)
-    return Finding(f"largest difference {error:.0e}", error < 1e-9)
+    return same_logarithms(after, before)
 
 
 def _compound_gamma(_: _Result) -> Finding:
@@ -134,8 +175,7 @@ def _compound_gamma(_: _Result) -> Finding:
     law = stats.betaprime.logpdf(x.sum(), 4 * alpha, alpha0, scale=alpha0 * nu0 / alpha)
     law += stats.dirichlet.logpdf(x / x.sum(), [alpha] * 4) - 3 * np.log(x.sum())
     ours = log_component_densities([x, x[::-1]], [1, 1, 1, 2], ["(12)"], (alpha, alpha0, nu0))
-    error = np.abs(ours - law).max(axis=None)
-    return Finding(f"largest difference {error:.0e}", error < 1e-9)
+    return same_logarithms(ours, law)
 
 
 STUDY = Study(
@@ -152,7 +192,23 @@ STUDY = Study(
             "540",
             lambda _: len(ordered_structures(5, include_null=False)),
         ),
-        simulated("Theorem 1", "The component density", "(5)", lambda r: r.theorem),
+        simulated(
+            "§2", "ν₀ centres the prior", "E(1/μ) = 1/ν₀", lambda r: r.centre, _inverse_of_mean
+        ),
+        simulated(
+            "Theorem 1",
+            "The component density",
+            "(5)",
+            lambda r: r.theorem,
+            lambda r: r.theorem.against(np.exp(_log_densities(ordered=False))),
+        ),
+        Claim(
+            "Theorem 1",
+            "Its printed form and constant",
+            "(5)",
+            "1e-9 in the logarithm",
+            _as_printed,
+        ),
         Claim("§2", "ν₀ is a scale parameter", "bX has scale bν₀", "1e-9 in the logarithm", _scale),
         Claim(
             "§2",
@@ -161,7 +217,13 @@ STUDY = Study(
             "1e-9 in the logarithm",
             _compound_gamma,
         ),
-        simulated("Figure 1", "Mass inside the contours", "50, 80, 95, 99%", lambda r: r.coverage),
+        simulated(
+            "Figure 1",
+            "Mass inside the contours",
+            "50, 80, 95, 99%",
+            lambda r: r.coverage,
+            lambda r: r.shifted,
+        ),
     ),
     tables={"table-1": lambda r: r.counts},
     figures={"figure-1": _figure},

@@ -72,6 +72,7 @@ _PRINTED: dict[str, tuple[_Row, str]] = {
 _TABLE_4 = pd.DataFrame({s: _degrees(row[1]) for s, row in _PRINTED.items()}, ["x", "y", "z"]).T
 _TABLE_5 = _TABLE_4.loc[["(23)(1)", "(2)(3)(1)", "(3)(2)(1)"], ["y", "z"]]
 _TABLE_6 = ["(123)", "(3)(12)", "(2)(13)", "(1)(23)"]
+_LAST_DEGREE = 4 * beta + alpha - 1
 _NULL_DEGREE, _OFFSET = 12 * beta + 3 * alpha - 5, 8 * beta + 4 * alpha - 4
 
 
@@ -141,6 +142,29 @@ def _phi(_: _Result) -> Finding:
     return Finding(plain(*ours), ours == {13 * beta + 5 * alpha - 5})
 
 
+def _is_polynomial(label: str) -> bool:
+    """No exponent is negative. Each is linear in m and n, so the corners of their range decide."""
+    top_m, top_n = [*component(label)[2], sp.S.Zero, sp.S.Zero][:2]
+    corners = [{m: i, n: j} for i in (0, top_m) for j in (0, top_n.subs(m, i))]
+    # α and α₀ are whole, so each is 1 plus something that is not negative.
+    a, a0 = (1 + extra for extra in sp.symbols("a a0", nonnegative=True))
+    return all(
+        sp.expand(power.subs(corner).subs({alpha: a, beta: a + a0})).is_nonnegative
+        for power in polynomial(label).values()
+        for corner in corners
+    )
+
+
+def _cleared(_: _Result) -> Finding:
+    count = sum(map(_is_polynomial, _PRINTED))
+    return Finding(f"{count} polynomials", count == len(_PRINTED))
+
+
+def _last_step(_: _Result) -> Finding:
+    ours = degree(leading_coefficient("(3)(12)", x), y)
+    return Finding(plain(ours), ours == 12 * beta + 4 * alpha - 5, ours == _LAST_DEGREE)
+
+
 def plain(*degrees: sp.Expr) -> str:
     """Degrees as the paper writes them, with β first."""
     texts = []
@@ -160,6 +184,7 @@ STUDY = Study(
         *(_rank_claim("§4", "plausible", p) for p in (4, 5)),
         Claim("Table 3", "The components for three groups", "13 rows", "in symbols", _table_3),
         Claim("Appendix B", "The degree of φ", "13β + 5α − 5", "in symbols", _phi),
+        Claim("Appendix B", "φ clears every denominator", "13 polynomials", "in symbols", _cleared),
         _null_row("Table 4"),
         _other_rows("Table 4", list(_PRINTED)[1:]),
         Claim(
@@ -172,6 +197,14 @@ STUDY = Study(
         ),
         _null_row("Table 6"),
         _other_rows("Table 6", _TABLE_6[1:]),
+        Claim(
+            "Appendix B",
+            "Last step: the degree in y of the leading coefficient of (3)(12)",
+            "12β + 4α − 5",
+            "in symbols",
+            _last_step,
+            plain(_LAST_DEGREE),
+        ),
     ),
     tables={
         "table-3": lambda _: (

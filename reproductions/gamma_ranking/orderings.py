@@ -14,6 +14,7 @@ from reproductions.monte_carlo import Comparison, compare_frequencies
 from reproductions.study import Study
 
 _SHAPES, _RATES = np.array([2, 3, 2, 4]), np.array([0.8, 1.5, 1.2, 3.0])
+_ORDERS, _VALUES = np.array(list(permutations(range(4)))), np.arange(6)
 _DRAWS = 200_000
 
 
@@ -52,20 +53,42 @@ def _mass(k: int, m: Integers) -> Floats:
 def _compute() -> _Result:
     rng = np.random.default_rng(1983)
     z, counts = embedded_counts(_SHAPES, _RATES, _DRAWS, rng)
-    orders, ranked = np.array(list(permutations(range(4)))), np.argsort(-z)
-    exact = np.exp(log_order_probability(_SHAPES[orders], _RATES[orders], method="sum"))
-    theorem = compare_frequencies(exact, [(ranked == o).all(axis=1).sum() for o in orders], _DRAWS)
+    ranked = np.argsort(-z)
+    exact = np.exp(log_order_probability(_SHAPES[_ORDERS], _RATES[_ORDERS], method="sum"))
+    theorem = compare_frequencies(exact, [(ranked == o).all(axis=1).sum() for o in _ORDERS], _DRAWS)
     tail = stats.beta.sf(_RATES[0] / _RATES[:2].sum(), *_SHAPES[:2])
     beta = compare_frequencies(tail, (z[:, 0] > z[:, 1]).sum(), _DRAWS)
 
-    values = np.arange(6)
-    masses = [_mass(k, values) for k in range(3)]
-    margins = compare_frequencies(masses, (counts.T[:, :, None] == values).sum(axis=1), _DRAWS)
+    masses = [_mass(k, _VALUES) for k in range(3)]
+    margins = compare_frequencies(masses, (counts.T[:, :, None] == _VALUES).sum(axis=1), _DRAWS)
     cells = np.histogramdd(counts, [np.arange(7) - 0.5] * 3)[0]
     joint = compare_frequencies(np.einsum("i,j,k->ijk", *masses), cells, _DRAWS)
     limits = np.column_stack([np.zeros(_DRAWS), counts[:, :-1]]) + _SHAPES[:-1]
     exceptions = ((z[:, :-1] > z[:, 1:]) != (counts < limits)).sum()
     return _Result(theorem, beta, margins, joint, int(exceptions))
+
+
+def _swapped_beta(result: _Result) -> Comparison:
+    return result.beta.against(stats.beta.sf(_RATES[0] / _RATES[:2].sum(), *_SHAPES[1::-1]))
+
+
+def _one_process(result: _Result) -> Comparison:
+    """(8) with λ_k for Λ_k, as if M_k counted the points of process k alone."""
+    chances = _RATES[1:] / (_RATES[:-1] + _RATES[1:])
+    return result.margins.against(stats.nbinom.pmf(_VALUES, _SHAPES[1:, None], chances[:, None]))
+
+
+def _independent_neighbours(result: _Result) -> Comparison:
+    pairs = _ORDERS[:, [[0, 1], [1, 2], [2, 3]]]
+    logs = np.asarray(log_order_probability(_SHAPES[pairs], _RATES[pairs]))
+    return result.theorem.against(np.exp(logs.sum(axis=1)))
+
+
+def _dependent(result: _Result) -> Comparison:
+    """The same margins, with M₁ and M₂ tending to be large together."""
+    masses = [_mass(k, _VALUES) for k in range(3)]
+    tilt = np.outer(*(1 - 2 * np.cumsum(p) + p for p in masses[:2]))
+    return result.joint.against(np.einsum("i,j,k,ij->ijk", *masses, 1 + 0.5 * tilt))
 
 
 def _summands() -> Floats:
@@ -95,9 +118,17 @@ STUDY = Study(
     chapter="gamma_ranking/order_probabilities",
     compute=_compute,
     claims=(
-        simulated("§3", "Two variables", "a Beta tail", lambda r: r.beta),
-        simulated("§3", "Each count is negative binomial", "(8)", lambda r: r.margins),
-        simulated("Theorem 2", "All 24 orders of four variables", "(9)", lambda r: r.theorem),
+        simulated("§3", "Two variables", "a Beta tail", lambda r: r.beta, _swapped_beta),
+        simulated(
+            "§3", "Each count is negative binomial", "(8)", lambda r: r.margins, _one_process
+        ),
+        simulated(
+            "Theorem 2",
+            "All 24 orders of four variables",
+            "(9)",
+            lambda r: r.theorem,
+            _independent_neighbours,
+        ),
         _identity(
             "§3",
             "The recursion gives the whole sum",
@@ -114,6 +145,13 @@ STUDY = Study(
         ),
         _identity(
             "Appendix A",
+            "A gamma tail is a Poisson probability",
+            "(14)",
+            lambda: stats.gamma.logsf(1.7, _SHAPES[-1], scale=1 / _RATES[-1]),
+            lambda: stats.poisson.logcdf(_SHAPES[-1] - 1, 1.7 * _RATES[-1]),
+        ),
+        _identity(
+            "Appendix A",
             "The nested integral equals the sum",
             "(13) to (15)",
             lambda: _ours("integral"),
@@ -126,7 +164,13 @@ STUDY = Study(
             "in every draw",
             lambda r: Finding(f"{r.exceptions} exceptions in {_DRAWS:,} draws", not r.exceptions),
         ),
-        simulated("Appendix A", "The counts are independent", "a conjecture", lambda r: r.joint),
+        simulated(
+            "Appendix A",
+            "The counts are independent",
+            "a conjecture",
+            lambda r: r.joint,
+            _dependent,
+        ),
     ),
     tables={"orders": lambda r: r.theorem.table(), "joint-law": lambda r: r.joint.table()},
 )
