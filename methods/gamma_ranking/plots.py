@@ -77,16 +77,34 @@ def plot_diagnostics(fit: GammaRanking, X: ArrayLike) -> Figure:
     whatever the mean, and the coefficient of variation is flat. Under the Poisson model Pearson's
     statistic is close to χ², and the dispersion is 1.
     """
+    chances, level, variation = _replicate_noise(fit, X)
+    figure, (qq, trend) = panels(1, 2, size=(4.0, 3.4))
+    if not len(level):
+        for axes in (qq, trend):
+            axes.text(0.5, 0.5, "No replicates to compare", ha="center", transform=axes.transAxes)
+        return figure
+    if isinstance(fit.params_, GammaParams):
+        _trend(
+            trend, level, variation, fit.params_.alpha**-0.5, "Coefficient of variation", power=2
+        )
+    else:
+        _trend(trend, level, variation, 1.0, "Dispersion (Pearson's χ² / df)", power=1)
+    figure.legend(loc="outside upper right", ncols=2)
+    scores = np.sort(stats.norm.ppf(np.clip(chances, 1e-15, 1 - 1e-15)))
+    normal = stats.norm.ppf((np.arange(len(scores)) + 0.5) / max(len(scores), 1))
+    qq.axline((0, 0), slope=1, color=RED, lw=1)
+    qq.scatter(normal, scores, color=BLUE, **DOTS)
+    qq.set(xlabel="Quantile under the model, as a normal score", ylabel="Observed, as a score")
+    return figure
+
+
+def _replicate_noise(fit: GammaRanking, X: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Probabilities that are uniform under the model; each replicated gene's mean and variation."""
     x = _fitted_values(fit, X)
     exposure, column_group = _exposure(fit, x), fit.sample_groups_ - 1
     sums, counts = _by_group(fit, x), _by_group(fit, ~np.isnan(x))
     freedom = np.maximum(counts - 1, 0)
-    figure, (qq, trend) = panels(1, 2, size=(4.0, 3.3))
     rows = (freedom * (sums > 0)).sum(axis=1) > 0
-    if not rows.any():
-        for axes in (qq, trend):
-            axes.text(0.5, 0.5, "No replicates to compare", ha="center", transform=axes.transAxes)
-        return figure
     with np.errstate(divide="ignore", invalid="ignore"):
         expected = (sums / _by_group(fit, exposure))[:, column_group] * exposure
         pearson = (x - expected) ** 2 / expected
@@ -95,19 +113,12 @@ def plot_diagnostics(fit: GammaRanking, X: ArrayLike) -> Figure:
             alpha, others = fit.params_.alpha, freedom[:, column_group]
             chances = stats.beta.cdf(x / sums[:, column_group], alpha, others * alpha)
             variation = np.sqrt(np.nansum(pearson / expected, axis=1)[rows] / df)
-            _trend(trend, level, variation, alpha**-0.5, "Coefficient of variation", power=2)
         else:
             statistic = np.nansum(pearson, axis=1)[rows]
             # The χ² law needs expected counts that are not small.
             ample = ((expected > 0) & (expected < 2)).sum(axis=1)[rows] == 0
-            chances = stats.chi2.cdf(statistic, df)[ample]
-            _trend(trend, level, statistic / df, 1.0, "Dispersion (Pearson's χ² / df)", power=1)
-    scores = np.sort(stats.norm.ppf(np.clip(chances[~np.isnan(chances)], 1e-15, 1 - 1e-15)))
-    normal = stats.norm.ppf((np.arange(len(scores)) + 0.5) / max(len(scores), 1))
-    qq.axline((0, 0), slope=1, color=RED, lw=1)
-    qq.scatter(normal, scores, color=BLUE, **DOTS)
-    qq.set(xlabel="Quantile under the model, as a normal score", ylabel="Observed, as a score")
-    return figure
+            chances, variation = stats.chi2.cdf(statistic, df)[ample], statistic / df
+    return chances[~np.isnan(chances)], level, variation
 
 
 def _trend(
@@ -121,7 +132,6 @@ def _trend(
     axes.axhline(model, color=RED, lw=1, label="model")
     top = 1.3 * max(np.quantile(variation, 0.99), model)
     axes.set(xscale="log", xlabel="Mean of the gene", ylabel=name, ylim=(0, top))
-    axes.legend(loc="upper right")
 
 
 def _fitted_values(fit: GammaRanking, X: ArrayLike) -> Floats:

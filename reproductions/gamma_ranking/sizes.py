@@ -62,6 +62,7 @@ def _one(index: int, rng: np.random.Generator) -> Rows:
 
 def _figure(rows: pd.DataFrame) -> Figure:
     figure, (shapes, accuracy) = panels(1, 2, size=(4.2, 3.6))
+    figure.set_layout_engine("constrained", wspace=0.08)
     shapes.axline((5, 5), slope=1, color=GREY, lw=1)
     shapes.plot(GEO_SETS["alpha"][rows.index], rows["alpha"], "o", color=BLUE)
     shapes.set(xlabel="α of Table 7", ylabel="Estimated α")
@@ -71,7 +72,8 @@ def _figure(rows: pd.DataFrame) -> Figure:
     accuracy.plot(rows["right, paper"], names, "x", color=RED, label="paper's procedure")
     accuracy.set(xlabel="Share of genes labelled rightly", xlim=(0, 1))
     accuracy.invert_yaxis()
-    accuracy.legend(loc="upper left")
+    accuracy.grid(axis="y", color=GREY, alpha=0.4, lw=0.5)
+    figure.legend(loc="outside upper right", ncols=3)
     return figure
 
 
@@ -80,7 +82,7 @@ def _row(name: str) -> Claim:
         if name not in rows.index:
             return Finding("not among these replicates", False)
         ours = rows.loc[name, ["clusters, paper", "alpha", "alpha0", "nu0"]]
-        return Finding("{:g}; {:.1f}, {:.2f}, {:.4g}".format(*ours), False)
+        return Finding("{:g}; {:.1f}, {:.2f}, {:.5g}".format(*ours), False)
 
     printed = "{:g}; {:g}, {:g}, {:g}".format(*GEO_SETS.loc[name, ["GR", "alpha", "alpha0", "nu0"]])
     return Claim("Tables 2 and 7", f"{name}: clusters; α, α₀, ν₀", printed, "simulated data", judge)

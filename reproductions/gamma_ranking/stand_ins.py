@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from methods.gamma_ranking.plots import plot_clusters, plot_diagnostics
 from reproductions.datasets.gene_ontology import U133A_TERMS, Annotation
 from reproductions.datasets.ordered_groups import INFECTION, IRRADIATION, Experiment
+from reproductions.gamma_ranking.diagnostics import noise_summary
 from reproductions.gamma_ranking.figures import cluster_characteristics, function_against_size
 from reproductions.gamma_ranking.function import above_random
 from reproductions.gamma_ranking.pipeline import (
@@ -46,6 +47,15 @@ def _shown(where: str, what: str, printed: str, ours: Callable[[Analysis], objec
 def _sizes(a: Analysis) -> str:
     sizes = [a.labels[method].value_counts() for method in (GR, GM, KM)]
     return "medians " + ", ".join(f"{s.median():g}" for s in sizes)
+
+
+def _ranges(a: Analysis) -> str:
+    sizes = [a.labels[method].value_counts() for method in (GR, GM, KM)]
+    return ", ".join(f"{s.min()}–{s.max()}" for s in sizes)
+
+
+def _noise(template: str) -> Callable[[Analysis], str]:
+    return lambda a: template.format_map(noise_summary(a.published, a.X))
 
 
 def _enriched(method: str) -> Callable[[Analysis], str]:
@@ -98,7 +108,7 @@ STUDY = Study(
             "0.16, 0.09, 0.02",
             lambda a: ", ".join(f"{index:.2f}" for index in overlap({"": a}).iloc[0]),
         ),
-        unavailable("§5.2", "Genes that rise throughout", "30", _NO_EDWARDS),
+        unavailable("§5.2", "Genes that rise at all but one time", "30", _NO_EDWARDS),
         unavailable("§5.2", "Glutathione transferases among them", "2 of 17", _NO_EDWARDS),
         _shown(
             "Table 2",
@@ -107,6 +117,7 @@ STUDY = Study(
             lambda a: ", ".join(map(str, a.labels.nunique())),
         ),
         _shown("Figure 3", "Cluster sizes, in that order", "smallest by gamma ranking", _sizes),
+        _shown("Figure 3", "Their ranges", "widest by gamma ranking", _ranges),
         _shown(
             "Figure 4", "Gamma-ranking clusters above random sets", "substantial", _enriched(GR)
         ),
@@ -130,6 +141,18 @@ STUDY = Study(
             "Genes whose best structure is filtered out",
             "29 of 17,539",
             lambda a: f"{lost_to_filter(a.published, a.converged)} of {len(a.X):,}",
+        ),
+        _shown(
+            "Appendix D",
+            "QQ plot: measurements outside the model's central 99%",
+            "some violations, largely supported",
+            _noise("{outside the central 99%:.1%}"),
+        ),
+        _shown(
+            "Appendix D",
+            "Coefficient of variation in the faintest and brightest thirds",
+            "some violations, largely supported",
+            _noise("{CV, faintest third:.2f} and {CV, brightest third:.2f}, model {CV, model:.2f}"),
         ),
         unavailable(
             "Appendix D",
