@@ -1,3 +1,7 @@
+import re
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,8 +16,10 @@ from methods.gamma_ranking import (
     simulate_gamma_ranking,
 )
 from reproductions.benchmarks import gamma_ranking_plain as plain
-from reproductions.gamma_ranking import degrees
+from reproductions.benchmarks.r_peers import r_version_of
+from reproductions.gamma_ranking import degrees, identifiability
 from reproductions.gamma_ranking.__main__ import app
+from reproductions.gamma_ranking.diagnostics import noise_summary
 from reproductions.gamma_ranking.exact_rank import (
     _PRIME,
     component_residues,
@@ -102,6 +108,36 @@ def test_symbolic_degrees_are_those_of_the_expanded_polynomial(label):
         assert leading == degrees.degree(
             degrees.leading_coefficient(label, degrees.x), degrees.y
         ).subs(at)
+
+
+@pytest.mark.parametrize("base", degrees.PHI, ids=str)
+def test_a_multiplier_that_is_too_small_leaves_a_denominator(base, monkeypatch):
+    monkeypatch.setitem(degrees.PHI, base, degrees.PHI[base] - degrees.beta)
+    assert not all(map(identifiability._is_polynomial, ordered_structures(3)))
+
+
+def test_the_noise_summary_tells_the_model_from_noise_that_falls_with_the_mean():
+    drawn = simulate_gamma_ranking(6000, GROUPS, (30, 1, 200), random_state=1)
+    fit = GammaRanking(params=(30, 1, 200)).fit(drawn.X, groups=GROUPS)
+    tails, *variation = noise_summary(fit, drawn.X).values()
+    assert tails == pytest.approx(0.01, abs=0.003)
+    assert variation == pytest.approx([30**-0.5] * 3, rel=0.05)
+
+    level = drawn.means.mean(axis=1, keepdims=True)
+    alpha = np.where(level < np.median(level), 10, 90)
+    uneven = np.random.default_rng(2).gamma(alpha, np.repeat(drawn.means, 2, axis=1) / alpha)
+    tails, _, faint, bright = noise_summary(fit, uneven).values()
+    assert tails > 0.03 and [faint, bright] == pytest.approx([10**-0.5, 90**-0.5], rel=0.1)
+
+
+def test_gammarank_prints_what_the_chapter_shows():
+    if r_version_of("GammaRank") != "1.2":
+        pytest.skip("R's GammaRank 1.2 is not installed.")
+    chapter = Path(__file__).parents[2] / "book/gamma_ranking/order_probabilities.md"
+    shown = re.findall(r"^\$ Rscript -e '(.*)'\n(.*)$", chapter.read_text(encoding="utf-8"), re.M)
+    assert len(shown) == 2
+    for call, printed in shown:
+        assert subprocess.check_output(["Rscript", "-e", call], text=True) == printed
 
 
 def test_the_exact_rank_sees_a_dependence():
