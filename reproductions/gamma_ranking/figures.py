@@ -57,6 +57,6 @@ def function_against_size(analyses: Mapping[str, Analysis]) -> Figure:
     figure.legend(
         *grid.flat[0].get_legend_handles_labels(),
         loc="outside lower center",
-        ncols=min(5, 2 * len(analyses) + 1),
+        ncols=5 if len(analyses) > 1 else 2,
     )
     return figure
