@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import linkage, to_tree
 from scipy.spatial.distance import squareform
 
-from methods.shrinkage import SelectiveShrinkage
+from methods._arrays import Integers
+from methods.shrinkage import SelectiveShrinkage, rank_similarity
 from methods.shrinkage.plots import plot_calls, plot_dendrogram, plot_shrinkage
 from reproductions.datasets.gene_atlas import ATLAS_ARRAYS, ATLAS_TISSUES, FAMILIES, Arrays
 from reproductions.ledger import Claim, Finding, unavailable
 from reproductions.study import Study
+
+_RELABELLINGS = 9999
 
 
 @dataclass(frozen=True)
@@ -21,13 +24,17 @@ class _Result:
     fit: SelectiveShrinkage
     neighbours: pd.DataFrame
     families: pd.DataFrame
+    up_once: pd.Series  # distinct genes that are up in one tissue, in the atlas and once shuffled
+    specific: Integers  # probes that mark a pair of replicates: as labelled, then relabelled
 
 
 def _similarities(values: pd.DataFrame, default: SelectiveShrinkage) -> dict[str, ArrayLike]:
     paper = SelectiveShrinkage(scaling="paper", robust=False, signed=False)
+    used = default.gene_status_ == "ok"
+    unsigned = rank_similarity(default.posterior_mean_[used], default.calls_[used], signed=False)
     return {
         "shrinkage, default": default.similarity_,
-        "shrinkage, unsigned": SelectiveShrinkage(signed=False).fit(values).similarity_,
+        "shrinkage, unsigned": unsigned,
         "shrinkage, paper": paper.fit(values).similarity_,
         "Pearson": np.corrcoef(values.T),
         "Pearson, genes centred": np.corrcoef(values.T - values.mean(axis=1)),
@@ -53,29 +60,51 @@ def _family_overlaps(similarity: ArrayLike, names: pd.Index) -> dict[str, float]
     }
 
 
+def _up_once(fit: SelectiveShrinkage) -> int:
+    return int(np.sum(((fit.calls_ == 1).sum(axis=1) == 1) & (fit.gene_status_ == "ok")))
+
+
+def _specific_probes(calls: ArrayLike, tissues: pd.Series, rng: np.random.Generator) -> Integers:
+    """Probes that are up in just the two arrays of one tissue, with true and permuted labels."""
+    up = np.asarray(calls) == 1
+    first, second = np.nonzero(up[up.sum(axis=1) == 2])[1].reshape(-1, 2).T
+    # The fit never sees the labels, so a table with its columns permuted needs no new fit.
+    labels = np.tile(pd.factorize(tissues)[0], (1 + _RELABELLINGS, 1))
+    labels[1:] = rng.permuted(labels[1:], axis=1)
+    return np.sum(labels[:, first] == labels[:, second], axis=1)
+
+
 def _compute(arrays: Arrays, tissues: pd.DataFrame) -> _Result:
-    between_arrays = _similarities(arrays.values, SelectiveShrinkage().fit(arrays.values))
+    rng = np.random.default_rng(2004)
+    blind = SelectiveShrinkage().fit(arrays.values)
+    between_arrays = _similarities(arrays.values, blind)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Nearly all the genes")
         uncentred = SelectiveShrinkage().fit(arrays.values + arrays.medians)
     between_arrays["shrinkage, medians left in"] = uncentred.similarity_
     found = pd.Series({k: _replicates_found(s, arrays.tissues) for k, s in between_arrays.items()})
     fit = SelectiveShrinkage().fit(tissues)
-    between_tissues = _similarities(tissues.drop_duplicates(), fit)
+    distinct = tissues.drop_duplicates()
+    shuffled = SelectiveShrinkage().fit(rng.permuted(distinct.to_numpy(), axis=1))
+    between_tissues = _similarities(distinct, fit) | {"shrinkage, shuffled": shuffled.similarity_}
     families = {k: _family_overlaps(s, tissues.columns) for k, s in between_tissues.items()}
     neighbours = pd.DataFrame({"arrays": found, "share": found / len(arrays.tissues)})
-    return _Result(fit, neighbours, pd.DataFrame(families).T)
+    up_once = pd.Series({"atlas": _up_once(fit), "shuffled": _up_once(shuffled)})
+    specific = _specific_probes(blind.calls_, arrays.tissues, rng)
+    return _Result(fit, neighbours, pd.DataFrame(families).T, up_once, specific)
 
 
 def _specific_genes(result: _Result) -> Finding:
-    count = int(((result.fit.calls_ == 1).sum(axis=1) == 1).sum())
-    return Finding(f"{count:,} genes are up in exactly one tissue", count > 0)
+    count, chance = result.specific[0], result.specific[1:].max()
+    text = f"{count:,} probes are up in just one tissue's two arrays; at most {chance} by chance"
+    return Finding(text, bool(count > chance))
 
 
 def _tissues_group(result: _Result) -> Finding:
     overlaps = result.families.loc["shrinkage, default"]
-    text = f"branches match four families with Jaccard {overlaps.min():.2f} to {overlaps.max():.2f}"
-    return Finding(text, bool(overlaps.min() > 0.5))
+    chance = result.families.loc["shrinkage, shuffled"].max()
+    text = f"Jaccard {overlaps.min():.2f} to {overlaps.max():.2f}; at most {chance:.2f} if shuffled"
+    return Finding(text, bool(overlaps.min() > max(0.5, chance)))
 
 
 STUDY = Study(
@@ -86,8 +115,20 @@ STUDY = Study(
     data=(ATLAS_ARRAYS, ATLAS_TISSUES),
     stand_in="two reduced versions of the atlas",
     claims=(
-        Claim("Abstract", "Tissue-specific regulation", "sought", "descriptive", _specific_genes),
-        Claim("Abstract", "Tissues that group together", "sought", "descriptive", _tissues_group),
+        Claim(
+            "Abstract",
+            "Tissue-specific regulation",
+            "sought",
+            f"more than in any of {_RELABELLINGS:,} tables with permuted columns",
+            _specific_genes,
+        ),
+        Claim(
+            "Abstract",
+            "Tissues that group together",
+            "sought",
+            "each of four families matches a branch, above 0.5 and above a shuffled table",
+            _tissues_group,
+        ),
         unavailable(
             "§4",
             "The authors' analysis of the atlas",

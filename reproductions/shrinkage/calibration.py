@@ -1,10 +1,14 @@
 """§2.2 and §3 at work: the selection rule on pure noise, and the clustering on planted groups."""
 
+from operator import itemgetter
+
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import cut_tree, linkage
+from scipy.stats import false_discovery_control, norm
 from sklearn.metrics import adjusted_rand_score
 
-from methods.shrinkage import SelectiveShrinkage, simulate_tissues
+from methods.shrinkage import SelectiveShrinkage, simulate_tissues, spike_slab_posterior
 from reproductions.ledger import Claim, Finding
 from reproductions.study import Study
 
@@ -69,6 +73,48 @@ def _against_least_squares(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("groups")
 
 
+def _against_tests(rng: np.random.Generator) -> pd.DataFrame:
+    """Misclassified genes in 1,000, when real effects are 1 to 8 standard errors."""
+    rows = {}
+    for share in (0.01, 0.2):
+        real = rng.random((2000, 40)) < share
+        z = rng.normal(real * rng.integers(1, 9, real.shape), 1)
+        p = 2 * norm.sf(np.abs(z))
+        lists = {
+            "shrinkage": spike_slab_posterior(z).calls() != 0,
+            "Benjamini–Hochberg": false_discovery_control(p, axis=0) < 0.05,
+            "Bonferroni": p < 0.05 / len(p),
+        }
+        rows[f"{share:.0%}"] = {name: 1000 * np.mean(c != real) for name, c in lists.items()}
+    return pd.DataFrame(rows).T.rename_axis("genes changed")
+
+
+def _ranks_or_distances(rng: np.random.Generator) -> pd.DataFrame:
+    """Adjusted Rand indices, when the four samples of a group raise its markers unequally."""
+    rows = []
+    for _ in range(_REPEATS):
+        data = simulate_tissues(2000, 10, 4, random_state=rng)
+        values = rng.normal(data.calls * np.tile([4, 8, 16, 32], 10), 1)
+        fit = SelectiveShrinkage(10, signed=False).fit(values, noise_sd=1)
+        by_distance = cut_tree(linkage(fit.posterior_mean_.T, "average"), 10).ravel()
+        labels = {"ranks": fit.sample_labels_, "distances": by_distance}
+        rows.append({name: adjusted_rand_score(data.groups, x) for name, x in labels.items()})
+    return pd.DataFrame(rows)
+
+
+def _beats_tests(tables: _Tables) -> Finding:
+    errors = tables["tests"]
+    ours, rival = errors["shrinkage"], errors.drop(columns="shrinkage").min(axis=1)
+    text = " and ".join(f"{a:.1f} against {b:.1f}" for a, b in zip(ours, rival, strict=True))
+    return Finding(f"{text} errors in 1,000 genes", bool((ours < rival).all()))
+
+
+def _ranks_do_better(tables: _Tables) -> Finding:
+    indices = tables["unequal"]
+    text = "{ranks:.2f} against {distances:.2f}".format(**indices.mean())
+    return Finding(text, bool((indices["ranks"] > indices["distances"]).all()))
+
+
 def _gains(tables: _Tables, growing: bool) -> Finding:
     gains = tables["errors"].eval("`least squares` - shrinkage")
     text = ", ".join(f"{gain:.0f}" for gain in gains) + " fewer errors for each 1,000 genes"
@@ -82,7 +128,13 @@ def _ranks_by_calls(tables: _Tables) -> Finding:
 
 def _compute() -> _Tables:
     rng = np.random.default_rng(1497)
-    return {"noise": _noise(rng), "planted": _planted(rng), "errors": _against_least_squares(rng)}
+    return {
+        "noise": _noise(rng),
+        "planted": _planted(rng),
+        "errors": _against_least_squares(rng),
+        "tests": _against_tests(rng),
+        "unequal": _ranks_or_distances(rng),
+    }
 
 
 def _leaves_noise_alone(tables: _Tables) -> Finding:
@@ -102,6 +154,13 @@ STUDY = Study(
     chapter="shrinkage/clustering",
     compute=_compute,
     claims=(
+        Claim(
+            "§2.1",
+            "Balance of false calls and power, beside control of the FDR or the FWER",
+            "better",
+            "fewer errors than the better of the two at 5%, with 1% and 20% of genes changed",
+            _beats_tests,
+        ),
         Claim(
             "§2.1",
             "Misclassification, beside least squares",
@@ -131,6 +190,13 @@ STUDY = Study(
             "adjusted Rand index at least 0.95, for ten planted groups of four",
             _recovers_groups,
         ),
+        Claim(
+            "§2.2",
+            "Ranks, beside distances between the effects, when the effects differ in size",
+            "more refined",
+            "a higher adjusted Rand index in each of five tables",
+            _ranks_do_better,
+        ),
     ),
-    tables={"noise": lambda r: r["noise"], "planted": lambda r: r["planted"]},
+    tables={name: itemgetter(name) for name in ("noise", "planted", "tests")},
 )

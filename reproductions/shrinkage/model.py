@@ -57,6 +57,11 @@ def _compute() -> _Result:
     )
 
 
+def _spike_at_v0(result: _Result) -> Finding:
+    ratio = result.modes[0] / SpikeSlab.v0
+    return Finding(f"at {ratio:.1f} times v0", bool(0.5 < ratio < 2))
+
+
 STUDY = Study(
     name="shrinkage-model",
     title="§2 and §3: pseudo-data and the spike-and-slab prior",
@@ -93,6 +98,13 @@ STUDY = Study(
             lambda r: Finding(
                 "modes at " + ", ".join(f"{m:.2g}" for m in r.modes), len(r.modes) == 2
             ),
+        ),
+        Claim(
+            "§2.3",
+            "The place of the spike, with the a1 and a2 of spikeslab",
+            "at v0",
+            "the lower mode is within a factor of 2",
+            _spike_at_v0,
         ),
         simulated("§3", "Correlation within a sample", "the formula", lambda r: r.unequal),
         simulated("§3", "With equal variances, at n = 3, 10 and 100", "1/2", lambda r: r.equal),

@@ -6,7 +6,7 @@ from methods.shrinkage import spike_slab_posterior
 from reproductions.benchmarks.shrinkage_numpy import numpy_gibbs
 from reproductions.datasets.gene_atlas import ATLAS_ARRAYS, ATLAS_TISSUES, FAMILIES, ORGANS
 from reproductions.monte_carlo import compare_means
-from reproductions.shrinkage.atlas import _replicates_found
+from reproductions.shrinkage.atlas import _replicates_found, _specific_probes
 from reproductions.shrinkage.theorem import _as_printed
 
 
@@ -26,6 +26,17 @@ def test_a_tie_does_not_count_as_finding_a_replicate():
     similarity = np.eye(4)
     similarity[0, 1] = similarity[1, 0] = 0.5
     assert _replicates_found(similarity, pd.Series(list("aabb"))) == 2
+
+
+def test_only_calls_in_both_replicates_beat_permuted_labels():
+    rng = np.random.default_rng(0)
+    tissues = pd.Series(np.repeat(np.arange(20), 2))
+    markers = np.repeat(np.eye(20, dtype=int), 2, axis=1)
+    others = [-markers[0], markers[0] + markers[1], np.eye(40)[0]]
+    real = _specific_probes(np.vstack([markers, *others]), tissues, rng)
+    assert real[0] == 20 > real[1:].max()
+    shuffled = _specific_probes(rng.permuted(markers, axis=1), tissues, rng)
+    assert shuffled[0] <= shuffled[1:].max()
 
 
 @pytest.mark.parametrize("source", ["real", "simulated"])
