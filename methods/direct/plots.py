@@ -84,7 +84,7 @@ def plot_allocation(fit: Direct) -> Figure:
     posterior = np.asarray(fit.posterior_)[labels >= 0]
     largest = posterior.max(axis=1)
     order = np.lexsort((-largest, labels[labels >= 0]))[:: -(-len(largest) // _MOST_ROWS)]
-    figure, (matrix, sure) = panels(1, 2, size=(4.2, 3.4))
+    figure, (matrix, sure) = panels(1, 2, size=(4.2, 3.4), gridspec_kw={"wspace": 0.08})
     extent = (-0.5, posterior.shape[1] - 0.5, len(largest), 0)
     options = {"aspect": "auto", "interpolation": "nearest", "cmap": "Blues", "extent": extent}
     image = matrix.imshow(posterior[order], vmin=0, vmax=1, **options)
@@ -107,11 +107,19 @@ def plot_pca(fit: Direct, highlight: Sequence[Hashable] = ()) -> Figure:
     used = centred[labels >= 0]
     scores = centred @ np.linalg.eigh(used.T @ used)[1][:, [-1, -2]]
     figure, axes = panels(size=(6.4, 4.6))
+    centres = np.empty((fit.n_clusters_, 2))
     for k in range(fit.n_clusters_):
         points = scores[labels == k]
         axes.scatter(*points.T, color=_colour(k), marker="os^Dv"[k // len(_COLOURS) % 5], s=18)
-        if k < 4:  # two components can set only the largest clusters apart
-            axes.annotate(str(k), np.median(points, axis=0), (7, 5), textcoords="offset points")
+        centres[k] = np.median(points, axis=0)
+    # Two components can set only a few clusters apart. Each lies along a ray, so its number
+    # stands to the side of that.
+    for k in np.argsort(-np.hypot(*centres.T))[:4].tolist():
+        angle = np.arctan2(centres[k, 1], centres[k, 0])
+        aside = (14 * np.sin(angle), -14 * np.cos(angle))
+        axes.annotate(
+            str(k), centres[k], aside, textcoords="offset points", ha="center", va="center"
+        )
     names = pd.DataFrame(fit.posterior_).index
     for place, row in enumerate(sorted(_rows(fit, highlight), key=lambda row: -scores[row, 1])):
         axes.annotate(
