@@ -75,8 +75,12 @@ def _proposals(
 
 
 def imbalance(factor: Factor | None) -> float:
+    """The `largest_gap` of the four genes' updates."""
+    return largest_gap(np.array([transition_matrix(gene, factor) for gene in _GENES]))
+
+
+def largest_gap(transitions: Floats) -> float:
     """The largest relative gap between the flow from one state to another and the flow back."""
-    target = posterior()[:, None]
-    flows = np.array([target * transition_matrix(gene, factor) for gene in _GENES])
+    flows = posterior()[:, None] * transitions
     both = flows + flows.mT
     return float((2 * np.abs(flows - flows.mT)[both > 0] / both[both > 0]).max())

@@ -58,6 +58,7 @@ def exact_posterior(prior: Prior = PRIOR) -> pd.Series:
     return pd.Series(exact.partition_posterior(TINY, TIMES, prior), names, name="probability")
 
 
+@cache
 def enumeration_check(
     sampler: str, prior: Prior = PRIOR, birth_error: float = 1.0, draws: int = 4000
 ) -> Comparison:

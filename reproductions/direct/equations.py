@@ -1,19 +1,20 @@
-"""§2 and §3: every formula, against simulation, enumeration or an exact transition matrix."""
+"""§2, §3 and §6: every formula, against simulation, enumeration or an exact transition matrix."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from methods._arrays import Floats, Integers
 from methods.direct import simulate_time_course
-from reproductions.direct import balance, checks, exact
+from reproductions.direct import balance, checks, concentration, estimable, exact, relabelling
 from reproductions.ledger import Claim, Finding, simulated, unavailable
 from reproductions.monte_carlo import Comparison, compare_frequencies, compare_means
 from reproductions.study import Study
 
 _ALPHA = 1.5
+_COMPONENTS = 500
 _ROUNDING = 1e-12
 _MONTE_CARLO = "Monte Carlo"
 
@@ -25,8 +26,25 @@ def stick_breaking(
     shares = rng.beta(1, alpha, (draws, atoms))
     shares[:, -1] = 1
     reached = 1 - np.cumprod(1 - shares, axis=1)
-    seats = [(reached < u[:, None]).sum(axis=1) for u in rng.random((n, draws))]
-    return np.diff(reached, axis=1, prepend=0), np.transpose(seats)
+    return np.diff(reached, axis=1, prepend=0), _seat(n, reached, rng)
+
+
+def finite_mixture(
+    n: int, alpha: float, draws: int, rng: np.random.Generator, components: int
+) -> Integers:
+    """The components that n genes draw, when the weights are Dirichlet with sum α."""
+    weights = rng.dirichlet(np.full(components, alpha / components), draws)
+    return _seat(n, weights.cumsum(axis=1), rng)
+
+
+def _seat(n: int, reached: Floats, rng: np.random.Generator) -> Integers:
+    return np.transpose([(reached < u[:, None]).sum(axis=1) for u in rng.random((n, len(reached)))])
+
+
+def count_partitions(seats: Integers) -> Integers:
+    """How many rows of `seats` make each of `exact.partitions`."""
+    drawn = Counter(map(exact.canonical, seats.tolist()))
+    return np.array([drawn[z] for z in exact.partitions(seats.shape[1])])
 
 
 def weights_given_sizes(rng: np.random.Generator, n: int = 6) -> Comparison:
@@ -50,9 +68,7 @@ def _compute() -> dict[str, Any]:
     centred = X - np.repeat(mean, 2)
 
     _, seats = stick_breaking(4, _ALPHA, 20_000, rng)
-    drawn = pd.Series([exact.canonical(z) for z in seats.tolist()]).value_counts().to_dict()
-    everyone = list(exact.partitions(4))
-    hits = np.array([drawn.get(z, 0) for z in everyone])
+    everyone, hits = list(exact.partitions(4)), count_partitions(seats)
     prior = [np.exp(exact.log_partition_prior(z, _ALPHA)) for z in everyone]
 
     def conditional(gene: int) -> Comparison:
@@ -74,7 +90,35 @@ def _compute() -> dict[str, Any]:
         "Table 1": balance.imbalance(balance.table_1),
         "sampler": checks.enumeration_check("paper"),
         "weights": (weights_given_sizes(rng), np.full(5, 0.5)),
+        "all apart": np.exp(exact.log_partition_prior(range(200), 1e15)),
+        "finite": compare_frequencies(
+            prior, count_partitions(finite_mixture(4, _ALPHA, 8000, rng, _COMPONENTS)), 8000
+        ),
+        "gamma": concentration.update_check("gamma", rng),
+        "uniform": concentration.update_check("uniform", rng),
+        "relabelling": relabelling.reaches_the_minimum(20, rng),
+        "one gene": estimable.one_gene(rng),
+        "two genes": estimable.two_genes(rng),
     }
+
+
+def _limit(where: str, what: str, alpha: str, name: str) -> Claim:
+    def judge(result: dict[str, Any]) -> Finding:
+        return Finding(f"{result[name]:.9f}", abs(result[name] - 1) < 1e-9)
+
+    return Claim(where, what, "1", f"rounding, at α = {alpha}", judge)
+
+
+def _update(kind: str, published: str) -> Claim:
+    what = f"The update of α under a {kind} prior"
+    return simulated(
+        "§3.3", what, published, lambda r: r[kind][0], lambda r: r[kind][0].against(r[kind][1])
+    )
+
+
+def _relabelled(result: dict[str, Any]) -> Finding:
+    reached = result["relabelling"]
+    return Finding(f"in {reached.sum()} of {len(reached)} problems", bool(reached.all()))
 
 
 def _corrected(name: str) -> Callable[[dict[str, Any]], Finding]:
@@ -95,7 +139,7 @@ def _balanced(where: str, what: str, published: str, name: str) -> Claim:
 
 STUDY = Study(
     name="direct-equations",
-    title="§2 and §3: the model, Propositions 1 and 2, and resampling",
+    title="§2, §3 and §6: the model, Propositions 1 and 2, resampling and relabelling",
     chapter="direct/samplers",
     compute=_compute,
     claims=(
@@ -114,13 +158,8 @@ STUDY = Study(
         simulated(
             "(6)", "Probability of a partition", "∝ αᴷ ∏(Nₗ − 1)!", lambda r: r["partitions"]
         ),
-        Claim(
-            "(7)",
-            "One cluster as α → 0",
-            "1",
-            "rounding, at α = 1e-15",
-            lambda r: Finding(f"{r['one cluster']:.9f}", abs(r["one cluster"] - 1) < 1e-9),
-        ),
+        _limit("(7)", "One cluster as α → 0", "1e-15", "one cluster"),
+        _limit("§3.1", "Every gene alone as α → ∞", "1e15", "all apart"),
         simulated(
             "Proposition 1",
             "Any gene's cluster",
@@ -129,8 +168,16 @@ STUDY = Study(
         ),
         _balanced("(10)", "Neal's Hastings ratio", "the likelihood ratio", "Neal"),
         _balanced("Proposition 2", "The Hastings ratios of Table 1", "four cases", "Table 1"),
+        _update("gamma", "Gibbs"),
+        _update("uniform", "Metropolis–Hastings"),
         simulated(
             "§3.4", "The whole sampler, by enumeration", "the posterior", lambda r: r["sampler"]
+        ),
+        simulated(
+            "§3.5",
+            f"A finite mixture with α*K = α, at K = {_COMPONENTS}",
+            "tends to the Dirichlet process",
+            lambda r: r["finite"],
         ),
         Claim(
             "§3.5",
@@ -139,6 +186,23 @@ STUDY = Study(
             _MONTE_CARLO,
             _corrected("weights"),
             correction="Dirichlet(N₁, …, N_K)",
+        ),
+        Claim(
+            "§3.5",
+            "Stephens' relabelling, of draws that are alike",
+            "minimises the divergence",
+            "the least over all permutations",
+            _relabelled,
+        ),
+        simulated(
+            "§6",
+            "One gene, with a Brownian course",
+            "informs λτ and λε",
+            lambda r: r["one gene"],
+            lambda r: r["one gene"].against(r["one gene"].exact * [0.8, 1]),
+        ),
+        simulated(
+            "§6", "Two genes, with any course", "make λφ estimable", lambda r: r["two genes"]
         ),
         unavailable(
             "§3.4, §3.5",

@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.optimize import linear_sum_assignment
 
 from methods._arrays import Floats
 from methods._drawing import BLACK, BLUE, PALETTE, panels
 from methods.direct import Direct, plots
 from reproductions.datasets.notch import MINUTES, NAMED_GENES, NOTCH, REPLICATES, TIMES
 from reproductions.direct.procedures import fit_direct
+from reproductions.direct.settings import TABLE_2
 from reproductions.ledger import Claim, Finding, Tolerance, number, unavailable
 from reproductions.study import Study
 
 _SURE = 0.8  # the paper's own mark, in its account of Figure 5
 _SUBSTANTIAL = 0.1
+_COMPARABLE = 2  # the largest ratio of two standard deviations that are called so
 _TWO_RUNS = Tolerance(0.15, "Monte Carlo error of one run of 160 draws")
 _NOT_RELEASED = "only the 163 genes were released"
 
@@ -56,6 +59,18 @@ def _clusters(result: _Result) -> pd.DataFrame:
     )
 
 
+def _like_setting_1(result: _Result) -> pd.DataFrame:
+    """The clusters of Table 2's setting 1, each paired with a fitted one that resembles it."""
+    fitted = result.fit.sds_
+    planted = TABLE_2.loc[1][fitted.columns]
+    gaps = np.abs(np.log(planted.to_numpy()[:, None] / fitted.to_numpy())).max(axis=2)
+    # As many comparable pairs as can be had, and among those pairings the closest.
+    rows, columns = linear_sum_assignment(gaps + gaps.sum() * (gaps > np.log(_COMPARABLE)))
+    partners = fitted.iloc[columns].reset_index().set_axis(planted.index[rows])
+    partners["largest ratio"] = np.exp(gaps[rows, columns])
+    return pd.concat({"setting 1": planted, "Notch": partners}, axis=1)
+
+
 def _figure_1(result: _Result) -> Figure:
     figure, axes = panels(size=(6.4, 3.4))
     axes.plot(MINUTES, result.values.mean(axis=2).T, color=BLUE, lw=0.6, alpha=0.45)
@@ -92,6 +107,11 @@ def _gene_effect_is_small(result: _Result) -> Finding:
     sds = result.fit.sds_
     count = int((sds["gene"] < sds["residual"] / 2).sum())
     return Finding(f"{count} of {len(sds)} clusters", count > len(sds) / 2)
+
+
+def _comparable(result: _Result) -> Finding:
+    count = int((_like_setting_1(result)["Notch", "largest ratio"] <= _COMPARABLE).sum())
+    return Finding(f"{count} of {result.fit.n_clusters_}", count == 6)
 
 
 def _components(gene: str, printed: int) -> Claim:
@@ -154,6 +174,13 @@ STUDY = Study(
             "under half the residual sd, in more than half",
             _gene_effect_is_small,
         ),
+        Claim(
+            "§4",
+            "Real clusters with variances like those of setting 1",
+            "6 of 14",
+            f"all three sds within a factor of {_COMPARABLE}",
+            _comparable,
+        ),
         number(
             "Figure 4", "CG6018, first cluster", "0.51", lambda r: r.largest("CG6018")[0], _TWO_RUNS
         ),
@@ -186,6 +213,9 @@ STUDY = Study(
             "§5.1", "Expressed genes; those that EDGE calls", "7,467; 163 and 270", _NOT_RELEASED
         ),
         unavailable(
+            "§5.2", "The 107 further genes", "join most of the same clusters", _NOT_RELEASED
+        ),
+        unavailable(
             "§5.2",
             "Hours for 163 and 270 genes",
             "8 and 12",
@@ -195,6 +225,7 @@ STUDY = Study(
     tables={
         "clusters": _clusters,
         "sds": lambda r: r.fit.sds_,
+        "like-setting-1": _like_setting_1,
         "allocation": lambda r: pd.DataFrame(r.fit.posterior_),
     },
     figures={

@@ -134,6 +134,20 @@ def _design(rows: pd.DataFrame) -> Finding:
     return Finding(text, counts.tolist() == [10] * 4 and bool(genes.between(100, 200).all()))
 
 
+def _singletons(rows: pd.DataFrame) -> Finding:
+    own = rows[rows["method"] == PAPER]
+    noisy = own["setting"].isin((2, 4))
+    high, low = own.loc[noisy, "singletons"].sum(), own.loc[~noisy, "singletons"].sum()
+    return Finding(f"{high} in settings 2 and 4, and {low} in 1 and 3", bool(high > low))
+
+
+def _number_is_key(rows: pd.DataFrame) -> Finding:
+    fitted = rows[rows["method"] != ORACLE]
+    six = fitted["clusters"] == 6
+    right, wrong = fitted.loc[six, "ari"].mean(), fitted.loc[~six, "ari"].mean()
+    return Finding(f"{right:.2f} with six, and {wrong:.2f} without", bool(right >= 0.9 > wrong))
+
+
 def plot_separation(rows: pd.DataFrame) -> Figure:
     """Each method's mean adjusted Rand index against the separation, in each setting."""
     figure, row = panels(1, 4, size=(2.3, 3.0), sharey=True)
@@ -179,6 +193,20 @@ STUDY = Study(
             for measure in _MEASURES
             for pair in (("DIRECT", PAPER), ("MCLUST", MCLUST))
             for setting in _SETTINGS
+        ),
+        Claim(
+            "§4",
+            "Singletons come from clusters of high variation",
+            "a tendency",
+            "more of them in the noisier settings",
+            _singletons,
+        ),
+        Claim(
+            "§4",
+            "The index is high when the number of clusters is right",
+            "and only then",
+            "a mean of 0.9 or more is high",
+            _number_is_key,
         ),
         *map(_quoted, _MEASURES),
     ),

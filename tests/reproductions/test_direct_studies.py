@@ -1,11 +1,15 @@
+from functools import partial
+from itertools import permutations
+
 import numpy as np
 import pytest
+from scipy.special import rel_entr
 from sklearn.metrics import adjusted_rand_score
 
 from methods.direct import simulate_time_course
 from reproductions.benchmarks import direct_numpy
 from reproductions.datasets.notch import MINUTES, NAMED_GENES, NOTCH, TIMES
-from reproductions.direct import balance, procedures, settings
+from reproductions.direct import balance, collapsed_balance, procedures, relabelling, settings
 from reproductions.monte_carlo import compare_means
 
 FEW_TIMES = np.repeat([0.0, 1, 2, 3], 2)
@@ -54,3 +58,26 @@ def test_the_notch_data_and_their_fall_back_have_one_design():
     for table in (NOTCH.load().value, NOTCH.simulate()):
         assert table.shape == (163, len(TIMES)) and set(NAMED_GENES) <= set(table.index)
         assert table.columns[[0, 1, 4]].tolist() == ["T1R1", "T1R2", "T2R1"]
+
+
+@pytest.mark.parametrize(
+    "move",
+    [
+        partial(collapsed_balance.gibbs_matrix, 2),
+        partial(collapsed_balance.split_merge_matrix, 3, 1),
+    ],
+    ids=["gibbs", "split-merge"],
+)
+def test_the_default_moves_are_balanced_only_with_their_corrections(move):
+    matrix = move()
+    assert matrix.min() > -1e-12 and balance.largest_gap(matrix) < 1e-12
+    assert balance.largest_gap(move(corrected=False)) > 0.01
+
+
+def test_the_search_for_the_least_divergence_undoes_shuffles_and_no_more():
+    rng = np.random.default_rng(0)
+    p, other = rng.dirichlet(np.ones(3), (2, 8))
+    assert abs(relabelling._least_divergence([p, p[:, [1, 2, 0]], p[:, ::-1]])) < 1e-12
+    each = [np.array([p, other[:, order]]) for order in permutations(range(3))]
+    least = min(rel_entr(pair, pair.mean(axis=0)).sum() for pair in each)
+    assert relabelling._least_divergence([p, other]) == pytest.approx(least)
