@@ -15,6 +15,7 @@ from reproductions.datasets.notch import MINUTES, NOTCH, TIMES
 from reproductions.direct.procedures import AS_IN_THE_PAPER, fit_direct
 
 _PEER_ITERATIONS = 6
+_SETTLING_ITERATIONS = 200
 _CLUSTERS = 20
 
 
@@ -23,25 +24,53 @@ def _notch() -> tuple[Floats, str]:
     return loaded.value.to_numpy(), "163 simulated genes" if loaded.why_simulated else "Notch data"
 
 
+def _run_peer(X: Floats, times: Floats, start: Integers, n_iter: int) -> tuple[float, Integers]:
+    """The peer's seconds for each iteration, and its last partition."""
+    if r_version_of("DIRECT"):
+        result = run_r("direct.R", np.column_stack([X, start + 1]), n_iter, *np.unique(times))
+        return result["seconds"][0], result["labels"].to_numpy()
+    began = time.perf_counter()
+    labels = direct_numpy.sample(X, times, start, n_iter, np.random.default_rng(SEED))
+    return (time.perf_counter() - began) / n_iter, labels
+
+
+def _compare_answers() -> str:
+    """On a problem so small that the peer has time to settle.
+
+    A few iterations on the Notch data would show only how R DIRECT starts. It draws its first
+    standard deviations from their prior, so its first sweeps scatter even a perfect partition.
+    """
+    times, means = np.repeat([0.0, 5, 10, 15], 3), [[0, 1, 1, 0], [0, -1, 0, 1], [1, 0, -1, -1]]
+    X, truth = simulate_time_course([10] * 3, times, means, [[0.05, 0.05, 0.15]] * 3, SEED)
+    start, n_iter = np.arange(len(X)) % 6, _SETTLING_ITERATIONS
+    last_draw = AS_IN_THE_PAPER | {"n_iter": n_iter, "thin": n_iter, "init": start}
+    ours, theirs = (
+        adjusted_rand_score(truth, labels)
+        for labels in (
+            fit_direct(X, times, **last_draw).labels_,
+            _run_peer(X, times, start, n_iter)[1],
+        )
+    )
+    return (
+        f"on {len(X)} simulated genes, {n_iter} iterations from one arbitrary start reach an "
+        f"adjusted Rand index of {ours:.2f} with the truth, and the peer's reach {theirs:.2f}"
+    )
+
+
 def _paper() -> list[Timing]:
     X, name = _notch()
     whole, fit = timed(lambda: fit_direct(X, TIMES, **AS_IN_THE_PAPER), repeats=3)
     # Ours is charged for its resampling and relabelling too, and the peer is not.
-    ours, start = whole / fit.n_iter_, np.asarray(fit.labels_)
+    ours = whole / fit.n_iter_
+    theirs, _ = _run_peer(X, TIMES, np.asarray(fit.labels_), _PEER_ITERATIONS)
+    peer = "Plain NumPy version of the paper's algorithm (R DIRECT is not installed)"
     if version := r_version_of("DIRECT"):
-        result = run_r("direct.R", np.column_stack([X, start + 1]), _PEER_ITERATIONS, *MINUTES)
-        peer, theirs, labels = f"R DIRECT {version}", result["seconds"][0], result["labels"]
-    else:
-        began, rng = time.perf_counter(), np.random.default_rng(SEED)
-        labels = direct_numpy.sample(X, TIMES, start, _PEER_ITERATIONS, rng)
-        theirs = (time.perf_counter() - began) / _PEER_ITERATIONS
-        peer = "Plain NumPy version of the paper's algorithm (R DIRECT is not installed)"
+        peer = f"R DIRECT {version}"
     return [
         Timing(
             f"DIRECT, the paper's sampler, one iteration, {name}",
             ours,
-            f"started at our {fit.n_clusters_} clusters, the peer has {len(set(labels))} a few "
-            f"iterations later, with adjusted Rand index {adjusted_rand_score(start, labels):.2f}",
+            _compare_answers(),
             "10,000 × R DIRECT",
             bool(theirs / ours >= 10_000) if version else None,
             peer,
