@@ -37,7 +37,7 @@ def finite_mixture(
     return _seat(n, weights.cumsum(axis=1), rng)
 
 
-def _seat(n: int, reached: Floats, rng: np.random.Generator) -> Integers:
+def _seat(n: int, reached: np.ndarray, rng: np.random.Generator) -> Integers:
     return np.transpose([(reached < u[:, None]).sum(axis=1) for u in rng.random((n, len(reached)))])
 
 
