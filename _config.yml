@@ -46,5 +46,6 @@ sphinx:
       logo: {text: genemix}
       navigation_with_keys: false
     nb_execution_show_tb: true
+    nb_merge_streams: true
     nb_render_markdown_format: myst
     myst_heading_anchors: 3

@@ -8,8 +8,8 @@ dependencies:
   - jinja2>=3.1
   - joblib>=1.4
   - matplotlib>=3.9
-  - numba>=0.61
-  - numpy>=2.0
+  - numba>=0.61.2
+  - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=2.2
   - pooch>=1.8

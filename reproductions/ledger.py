@@ -47,6 +47,7 @@ class Claim:
     standard: str
     judge: Callable[[Any], Finding] | None
     correction: str = ""
+    chapter: str = ""  # the page that discusses it, if that is not its study's
 
 
 def number(

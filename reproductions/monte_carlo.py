@@ -60,7 +60,7 @@ class Comparison:
         figure, (values, scores) = panels(1, 2, size=(4.0, 3.0))
         values.axline((self.exact[0],) * 2, slope=1, color=GREY, zorder=0)
         values.errorbar(self.exact, self.estimate, 2 * self.standard_error, fmt="o", ms=4, c=BLUE)
-        values.set(xlabel=f"{quantity}, exact", ylabel="Simulated, ± 2 standard errors")
+        values.set(xlabel=f"{quantity}, exact", ylabel="Simulated, ± 2 s.e.")
         scores.axhspan(-self.limit, self.limit, color=GREY, alpha=0.3, lw=0, label="pass")
         scores.plot(self.exact, self.z, "o", ms=4, color=BLUE, label="formula")
         if wrong is not None:
@@ -69,7 +69,7 @@ class Comparison:
             scores.plot(self.exact, z, "x", ms=5, color=RED, label="wrong formula")
             if np.abs(z).max() == far:
                 scores.set_title(f"Scores beyond ±{far:.0f} are drawn there", fontsize="small")
-        scores.set(xlabel=f"{quantity}, exact", ylabel="Standard errors from the formula")
+        scores.set(xlabel=f"{quantity}, exact", ylabel="Standard errors away")
         figure.legend(loc="outside upper right", ncols=3)
         return figure
 

@@ -151,6 +151,7 @@ STUDY = Study(
             _MONTE_CARLO,
             _corrected("mean"),
             correction="each Θⱼ, R times",
+            chapter="direct/model",
         ),
         simulated(
             "(5)", "The next gene's cluster", "size or α, over n + α", lambda r: r["next gene"]
@@ -186,6 +187,7 @@ STUDY = Study(
             _MONTE_CARLO,
             _corrected("weights"),
             correction="Dirichlet(N₁, …, N_K)",
+            chapter="direct/allocation",
         ),
         Claim(
             "§3.5",
@@ -193,6 +195,7 @@ STUDY = Study(
             "minimises the divergence",
             "the least over all permutations",
             _relabelled,
+            chapter="direct/allocation",
         ),
         simulated(
             "§6",
