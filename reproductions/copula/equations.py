@@ -1,16 +1,26 @@
-"""Equations (3), (5) and (7) to (11), each against a simulation that never uses it."""
+"""Equations (1) to (11), each against a simulation that never uses it."""
 
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import leggauss
+from scipy.stats import multivariate_normal, norm
 
+from methods import IDR
 from methods._arrays import Floats
-from methods.copula import global_idr, idr_log_density, local_idr, pseudo_observations, simulate_idr
+from methods.copula import (
+    GaussianMixtureCopula,
+    global_idr,
+    idr_log_density,
+    local_idr,
+    pseudo_observations,
+    simulate_idr,
+)
+from methods.copula.special_model import Params
 from reproductions.copula.three_levels import GENERAL
 from reproductions.ledger import Claim, Finding, simulated
-from reproductions.monte_carlo import Comparison, compare_frequencies, compare_means
+from reproductions.monte_carlo import FALSE_ALARM, Comparison, compare_frequencies, compare_means
 from reproductions.study import Study
 
 _PARAMS = np.array([0.7, 2.0, 1.3, 0.6])
@@ -25,6 +35,53 @@ def cell_masses(log_density: Callable[[Floats], Floats], edges: Floats, nodes: i
     grid = np.stack(np.meshgrid(points, points, indexing="ij"), axis=-1).reshape(-1, 2)
     terms = np.exp(log_density(grid)) * np.outer(weights, weights).ravel()
     return terms.reshape(len(half), nodes, len(half), nodes).sum(axis=(1, 3))
+
+
+def latent_log_likelihood(z: Floats, params: Params) -> float:
+    """The first term of (10), for the special model."""
+    model = GaussianMixtureCopula.from_idr(params, z.shape[1])
+    return float(np.log(_mixed(multivariate_normal.pdf, z, model)).sum())
+
+
+def _mixed(law: Callable[..., Floats], z: Floats, model: GaussianMixtureCopula) -> Floats:
+    parts = zip(model.means, model.covariances, strict=True)
+    return model.weights @ [law(z, *part) for part in parts]
+
+
+def _copula_cdf(u: Floats) -> Comparison:
+    corners = np.array([(a, b) for a in (0.2, 0.5, 0.8) for b in (0.2, 0.5, 0.8)])
+    exact = _mixed(multivariate_normal.cdf, np.asarray(GENERAL.to_latent(corners)), GENERAL)
+    return compare_frequencies(exact, [(u <= c).all(axis=1).sum() for c in corners], len(u))
+
+
+def _moments(z: Floats) -> Comparison:
+    """Of the reproducible group, in three replicates."""
+    _, mu, sigma, rho = _PARAMS
+    draws = np.hstack([z, (z - mu) ** 2, (z - mu) * np.roll(z - mu, 1, axis=1)])
+    return compare_means(np.repeat([mu, sigma**2, rho * sigma**2], 3), draws)
+
+
+def _ignores_the_margins(_: object) -> Finding:
+    z = simulate_idr(1000, _PARAMS, random_state=3).z
+    views = (z, np.column_stack([np.exp(z[:, 0]), z[:, 1] ** 3]), z**2)
+    latent, warped, folded = (np.asarray(IDR(n_init=1).fit(x).local_idr_) for x in views)
+    same, other = (np.abs(idr - latent).max() for idr in (warped, folded))
+    return Finding(f"idr moves by {same:.1g}; after squaring, {other:.2f}", same == 0 < other)
+
+
+def _idr_is_a_posterior(_: object) -> Finding:
+    u = simulate_idr(1000, _PARAMS, 3, random_state=3).u
+    kappa = np.asarray(GaussianMixtureCopula.from_idr(_PARAMS, 3).posterior(u))
+    is_equal = np.allclose(kappa[:, 0], local_idr(u, _PARAMS), rtol=0, atol=1e-6)
+    return Finding("equal" if is_equal else "unequal", is_equal)
+
+
+def _ranks_are_near(_: object) -> Finding:
+    u, z, _real = simulate_idr(10_000, _PARAMS, random_state=3)
+    # Dvoretzky, Kiefer and Wolfowitz's bound for two columns, and the step from G to G + 1.
+    limit = np.sqrt(np.log(4 / FALSE_ALARM) / (2 * len(u))) + 1 / len(u)
+    gap, wrong = (np.abs(pseudo_observations(z) - v).max() for v in (u, norm.cdf(z)))
+    return Finding(f"largest gap {gap:.3f} (limit {limit:.3f})", gap <= limit < wrong)
 
 
 def _mean_slopes(u: Floats, params: Floats) -> Comparison:
@@ -55,7 +112,7 @@ def _compute() -> dict[str, Comparison]:
     counts = np.histogramdd(pairs, bins=[edges, edges])[0]
     masses = cell_masses(lambda u: idr_log_density(u, _PARAMS), edges)
 
-    u, _, reproducible = simulate_idr(_DRAWS, _PARAMS, 3, random_state=rng)
+    u, z, reproducible = simulate_idr(_DRAWS, _PARAMS, 3, random_state=rng)
     genes = pd.DataFrame({"idr": local_idr(u, _PARAMS), "null": ~reproducible})
     bins = genes.groupby(np.minimum(genes["idr"] * 10 // 1, 9))
     rates = global_idr(genes["idr"])
@@ -66,6 +123,8 @@ def _compute() -> dict[str, Comparison]:
     )
     tenths = rows.groupby(rows["kappa"] * 9.999 // 1)
     return {
+        "(1), (4)": _copula_cdf(general.u),
+        "(6), (7)": _moments(z[reproducible]),
         "(3)": compare_frequencies(masses, counts, _DRAWS),
         "(8)": compare_frequencies(bins["idr"].mean(), bins["null"].sum(), bins.size()),
         "(9)": compare_frequencies(
@@ -81,14 +140,24 @@ def _compute() -> dict[str, Comparison]:
 
 STUDY = Study(
     name="gmcm-equations",
-    title="Equations (3), (5) and (7) to (11)",
+    title="Equations (1) to (11)",
     chapter="copula/idr",
     compute=_compute,
     claims=(
+        simulated("(1), (4)", "The copula", "C(u) = Γ(Γ⁻¹(u))", lambda r: r["(1), (4)"]),
+        Claim(
+            "(2)",
+            "Increasing changes of the margins",
+            "change nothing",
+            "exact, on 1,000 genes",
+            _ignores_the_margins,
+        ),
         simulated("(3)", "Copula density", "γ(z) / Π γₖ(zₖ)", lambda r: r["(3)"]),
         simulated("(5)", "Posterior in the general model", "P(H = h | u)", lambda r: r["(5)"]),
+        simulated("(6), (7)", "Moments of group 2", "μ, σ², ρσ²", lambda r: r["(6), (7)"]),
         Claim("(7)", "Lowest correlation", "−1 / (d − 1)", "for d = 2 to 10", _lowest_correlation),
         simulated("(8)", "Local idr", "P(H = 1 | u)", lambda r: r["(8)"]),
+        Claim("(5), (8)", "κ₁ and the local idr", "coincide", "to 10⁻⁶", _idr_is_a_posterior),
         simulated("(9)", "Global IDR", "P(H = 1 | idr < α)", lambda r: r["(9)"]),
         simulated(
             "(10)",
@@ -103,6 +172,13 @@ STUDY = Study(
             "the empirical distribution",
             "on 200 tied scores",
             _ranks_are_the_empirical_law,
+        ),
+        Claim(
+            "(11), Figure 2",
+            "Scaled ranks of 10,000 rows",
+            "almost the true u",
+            f"the DKW bound, false-alarm rate {FALSE_ALARM:g}",
+            _ranks_are_near,
         ),
     ),
     tables={"checks": lambda r: pd.concat({name: check.table() for name, check in r.items()})},

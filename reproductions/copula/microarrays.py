@@ -15,6 +15,7 @@ from reproductions.provenance import read_record
 from reproductions.study import Study
 
 _AS_PUBLISHED = "1 − p"
+_RANGE = "the range of R GMCM's answers over three starts"
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def _range_in_r(quantity: str) -> float:
 
 
 def _called(rate: str, what: str, count: str, share: str) -> list[Claim]:
-    tolerance = Tolerance(_range_in_r(rate), "the range of R GMCM's answers over three starts")
+    tolerance = Tolerance(_range_in_r(rate), _RANGE)
     return [
         number("§5.1", f"{what}, count", count, lambda r: r.called[rate].sum(), tolerance),
         number("§5.1", f"{what}, share", share, lambda r: r.called[rate].mean()),
@@ -108,7 +109,7 @@ STUDY = Study(
             "Global IDR below 0.05 when ranked by −p, as the text says",
             "3,546",
             lambda r: (r.fits["−p"].global_idr_ < 0.05).sum(),
-            Tolerance(_range_in_r("global"), "as above"),
+            Tolerance(_range_in_r("global"), _RANGE),
         ),
         unavailable(
             "§5.1",

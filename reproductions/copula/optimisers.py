@@ -26,6 +26,11 @@ _SOLVERS: dict[str, dict[str, Any]] = {
 }
 # Mean accuracy and its standard deviation, as Figure 4 prints them.
 _PRINTED = [(0.94, 0.09), (0.70, 0.30), (0.93, 0.18), (0.94, 0.03), (0.95, 0.07), (0.91, 0.16)]
+# Minutes for all the fits, in the same figure.
+_FASTEST, _SLOWEST = 24, 13_523
+# Only these stop because they are at a peak. The others can fall short for other reasons.
+_CLIMBERS = ["Nelder–Mead", "L-BFGS", "L-BFGS-B"]
+_PSEUDO_EM = ["PEM, copula rule", "PEM, latent rule"]
 
 
 def _one(_: int, rng: np.random.Generator) -> Rows:
@@ -68,7 +73,7 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _figure(fits: pd.DataFrame) -> Figure:
-    figure, row = panels(1, 5, size=(1.95, 4.0), sharey=True)
+    figure, row = panels(1, 5, size=(1.7, 3.8), sharey=True)
     names = list(fits["solver"].unique())
     position = fits["solver"].map(names.index).to_numpy()
     height = position + np.random.default_rng(0).uniform(-0.25, 0.25, len(fits))
@@ -104,9 +109,37 @@ def _accuracy(name: str, mean: float, sd: float) -> Claim:
     )
 
 
+def _spread(name: str, printed: float) -> Claim:
+    def judge(fits: pd.DataFrame) -> Finding:
+        accuracy = fits.loc[fits["solver"] == name, "accuracy"]
+        sd = accuracy.std()
+        # By the delta method, since accuracies are far from normal.
+        error = ((accuracy - accuracy.mean()) ** 2).sem() / (2 * sd)
+        return Finding(f"{sd:.3f}", abs(sd - printed) <= 0.005 + 3 * np.sqrt(2) * error)
+
+    standard = "rounding, plus 3 standard errors of a difference"
+    return Claim("Figure 4", f"Sd of the accuracy, {name}", f"{printed:.2f}", standard, judge)
+
+
 def _often_caught(fits: pd.DataFrame) -> Finding:
-    caught = summarise(fits)["10 or more below"].drop(_DEFAULT)
-    return Finding(f"{caught.min():.0%} to {caught.max():.0%}", (caught > 0.05).sum() >= 3)
+    caught = summarise(fits)["10 or more below"][_CLIMBERS]
+    return Finding(f"{caught.min():.0%} to {caught.max():.0%}", caught.min() > 0.05)
+
+
+def _rules_differ(fits: pd.DataFrame) -> Finding:
+    heights = fits.pivot(index="replicate", columns="solver", values="height")
+    apart = np.mean(np.ptp(heights[_PSEUDO_EM].to_numpy(), axis=1) >= 10)
+    return Finding(f"in {apart:.0%} of data sets", apart > 0.5)
+
+
+def _others_finish(fits: pd.DataFrame) -> Finding:
+    count = summarise(fits)["hit the limit"][_CLIMBERS].sum()
+    return Finding(str(count), count == 0)
+
+
+def _range_of_times(_: pd.DataFrame) -> Finding:
+    low, high = ((_SLOWEST - d) / (_FASTEST + d) for d in (0.5, -0.5))
+    return Finding(f"{low:.0f} to {high:.0f}", low <= 555 <= high)
 
 
 def _biased(fits: pd.DataFrame) -> Finding:
@@ -122,13 +155,12 @@ def _stops_at_once(fits: pd.DataFrame) -> Finding:
 
 
 def _at_limit(name: str, printed: int) -> Claim:
-    return number(
-        "§3.3",
-        f"Fits that hit 2,000 iterations, {name}",
-        str(printed),
-        lambda fits: summarise(fits)["hit the limit"][name],
-        Tolerance(round(3 * np.sqrt(2 * printed)), "3 standard errors of a difference"),
-    )
+    def judge(fits: pd.DataFrame) -> Finding:
+        count = summarise(fits)["hit the limit"][name]
+        return Finding(str(count), abs(count - printed) <= 3 * np.sqrt(count + printed))
+
+    standard = "3 standard errors of a difference of Poisson counts"
+    return Claim("§3.3", f"Fits that hit 2,000 iterations, {name}", str(printed), standard, judge)
 
 
 STUDY = Study(
@@ -139,14 +171,22 @@ STUDY = Study(
     replicates=Replicates("gmcm-optimisers", _one, count=1000, seed=4),
     claims=(
         *(_accuracy(name, *printed) for name, printed in zip(_SOLVERS, _PRINTED, strict=True)),
+        *(_spread(name, sd) for name, (_, sd) in zip(_SOLVERS, _PRINTED, strict=True)),
         Claim(
             "§3.3",
             "Many procedures are caught in local maxima",
             "fairly often",
-            "three or more end 10 below the best log-likelihood in over 5% of fits",
+            "Nelder–Mead and both L-BFGS each end 10 below the best in over 5% of fits",
             _often_caught,
         ),
         Claim("§3.3", "Pseudo-EM's σ and ρ", "biased", "sign tests, at 4 standard errors", _biased),
+        Claim(
+            "§3.3",
+            "The two versions of pseudo-EM",
+            "behave quite differently",
+            "log-likelihoods 10 or more apart in most data sets",
+            _rules_differ,
+        ),
         Claim(
             "§4.1",
             "The latent rule stops after one step",
@@ -156,13 +196,25 @@ STUDY = Study(
         ),
         _at_limit("PEM, copula rule", 18),
         _at_limit("PEM, latent rule", 274),
+        Claim("§3.3", "Fits that hit 2,000 iterations, the others", "0", "exact", _others_finish),
+        Claim(
+            "§3.3",
+            "Slowest total time over the fastest",
+            "555",
+            "arithmetic on the minutes in Figure 4, to rounding",
+            _range_of_times,
+        ),
         unavailable(
             "Figure 4",
             "Run times, warnings and errors",
-            "555-fold range of times",
+            "24 to 13,523 minutes; up to 18 and 241",
             "they describe the R packages, not the algorithms",
         ),
     ),
-    tables={"summary": summarise, "fits": lambda fits: fits},
+    tables={
+        "summary": summarise,
+        "fits": lambda fits: fits,
+        "printed-accuracy": lambda _: pd.DataFrame(_PRINTED, list(_SOLVERS), ["mean", "sd"]),
+    },
     figures={"figure-4": _figure},
 )

@@ -1,39 +1,103 @@
-"""Table 3: the R packages' run times, from the recorded benchmark."""
+"""Table 3: the R packages' run times, from the recorded benchmark, and the iteration counts."""
 
+import numpy as np
 import pandas as pd
 
+from methods import IDR
+from methods.copula import simulate_idr
+from reproductions.copula.equations import latent_log_likelihood
 from reproductions.ledger import Claim, Finding, unavailable
 from reproductions.provenance import read_record
 from reproductions.study import Study
 
+_TRUTH, _START = (0.7, 2, 1, 0.9), (0.5, 2.5, 0.5, 0.8)
+_SIZES = (1000, 10_000, 100_000)
 _PEERS = ("idr, pseudo-EM", "GMCM, pseudo-EM", "GMCM, Nelder–Mead")
-_PRINTED = {1000: (3.03, 1.27, 0.75), 10_000: (17.64, 4.16, 1.94), 100_000: (257.63, 40.79, 10.71)}
+_PRINTED = pd.DataFrame(
+    {
+        "seconds": [3.03, 1.27, 0.75, 17.64, 4.16, 1.94, 257.63, 40.79, 10.71],
+        "iterations": [22, 125, 275, 15, 163, 237, 17, 258, 215],
+        "each": [0.138, 0.010, 0.003, 1.176, 0.025, 0.008, 15.155, 0.158, 0.050],
+        "relative": [50.4, 3.7, 1.0, 143.7, 3.1, 1.0, 304.2, 3.2, 1.0],
+    },
+    pd.MultiIndex.from_product([_SIZES, _PEERS], names=["rows", "R package"]),
+)
+_TIMES = ["printed, s", "rerun, s", "ours, s", "ratio"]
+
+
+def _iterations(n: int, seed: int) -> list[int]:
+    """Our versions of the three algorithms, on the benchmark's data set."""
+    z = simulate_idr(n, _TRUTH, random_state=seed).z
+    # idr's manual gives its tolerance as a thousandth of the latent log-likelihood.
+    fits = (
+        IDR(
+            solver="pseudo-em", stopping="latent", tol=1e-3 * abs(latent_log_likelihood(z, _TRUTH))
+        ),
+        IDR(solver="pseudo-em", stopping="copula"),
+        IDR(solver="nelder-mead"),
+    )
+    return [len(fit.set_params(n_init=1, init=_START).fit(z).trace_) for fit in fits]
 
 
 def _compute() -> pd.DataFrame:
-    rows = pd.DataFrame(read_record("benchmark-idr")[1])
-    index = pd.MultiIndex.from_product([_PRINTED, _PEERS], names=["rows", "R package"])
-    columns = {
-        "printed, s": [seconds for row in _PRINTED.values() for seconds in row],
-        "rerun, s": rows["peer_seconds"].where(rows["peer"].str.startswith("R ")).to_numpy(),
-        "ours, s": rows["seconds"].to_numpy(),
+    about, record = read_record("benchmark-idr")
+    rows = pd.DataFrame(record, _PRINTED.index)
+    rerun = rows["peer_seconds"].where(rows["peer"].str.startswith("R "))
+    times = (_PRINTED["seconds"], rerun, rows["seconds"], (rerun / rows["seconds"]).round())
+    counts = {
+        "printed iterations": _PRINTED["iterations"],
+        "our iterations": np.ravel([_iterations(n, about["seed"]) for n in _SIZES]),
     }
-    table = pd.DataFrame(columns, index)
-    return table.assign(ratio=(table["rerun, s"] / table["ours, s"]).round())
+    return pd.DataFrame(dict(zip(_TIMES, times, strict=True)) | counts)
+
+
+def _listed(values: pd.Series, form: str) -> str:
+    return ", ".join(format(value, form) for value in values)
 
 
 def _order(n: int) -> Claim:
     def judge(table: pd.DataFrame) -> Finding:
         seconds = table.loc[n, "rerun, s"]
-        return Finding(", ".join(f"{s:.2f}" for s in seconds), seconds.is_monotonic_decreasing)
+        return Finding(_listed(seconds, ".2f"), seconds.is_monotonic_decreasing)
 
     return Claim(
         "Table 3",
         f"Seconds for idr, GMCM's pseudo-EM and Nelder–Mead, {n:,} rows",
-        ", ".join(map(str, _PRINTED[n])),
+        _listed(_PRINTED.loc[n, "seconds"], ".2f"),
         "the same order, since the hardware differs",
         judge,
     )
+
+
+def _counts(peer: str) -> Claim:
+    printed = _PRINTED["iterations"][:, peer]
+
+    def judge(table: pd.DataFrame) -> Finding:
+        ours = table["our iterations"][:, peer]
+        return Finding(_listed(ours, "d"), bool((ours / printed).between(0.5, 2).all()))
+
+    standard = "each within a factor of 2, since the data sets differ"
+    return Claim("Table 3", f"Iterations of {peer}", _listed(printed, "d"), standard, judge)
+
+
+def _idr_over_gmcm(seconds: pd.Series, iterations: pd.Series) -> pd.Series:
+    each = seconds / iterations
+    return each[:, _PEERS[0]] / each[:, _PEERS[1]]
+
+
+def _dearer_steps(table: pd.DataFrame) -> Finding:
+    ratios = _idr_over_gmcm(table["rerun, s"], table["our iterations"])
+    return Finding(_listed(ratios, ".0f"), ratios.min() > 1 and ratios.is_monotonic_increasing)
+
+
+def _columns_follow(_: pd.DataFrame) -> Finding:
+    low, high = ((_PRINTED["seconds"] + d) / _PRINTED["iterations"] for d in (-0.005, 0.005))
+    least, most = (a.div(b[:, _PEERS[2]], level="rows") for a, b in ((low, high), (high, low)))
+    fits = np.append(
+        _PRINTED["each"].between(low - 0.0005, high + 0.0005),
+        _PRINTED["relative"].between(least - 0.05, most + 0.05),
+    )
+    return Finding(f"{fits.sum()} of {fits.size} cells follow", bool(fits.all()))
 
 
 STUDY = Study(
@@ -42,13 +106,31 @@ STUDY = Study(
     chapter="copula/optimisers",
     compute=_compute,
     claims=(
-        *map(_order, _PRINTED),
+        *map(_order, _SIZES),
+        *map(_counts, _PEERS),
+        Claim(
+            "Table 3",
+            "Cost of a pseudo-EM step in idr, over that in GMCM",
+            _listed(_idr_over_gmcm(_PRINTED["seconds"], _PRINTED["iterations"]), ".0f"),
+            "above 1 and growing, from R's seconds and our counts",
+            _dearer_steps,
+        ),
+        Claim(
+            "Table 3",
+            "The columns s/n and relative speed",
+            "0.003 to 15.155; 1 to 304.2",
+            "arithmetic on the printed seconds and iterations, to rounding",
+            _columns_follow,
+        ),
         unavailable(
             "Table 3",
-            "Iterations, and speed for each",
-            "15 to 275; 1 to 304 times",
-            "they depend on a data set whose seed is not printed",
+            "Cost of a step against Nelder–Mead's, rerun in R",
+            "3.1 to 304.2 times",
+            "the benchmark does not count R's evaluations",
         ),
     ),
-    tables={"table-3": lambda table: table},
+    tables={
+        "table-3": lambda table: table[_TIMES],
+        "iterations": lambda table: table.drop(columns=_TIMES),
+    },
 )

@@ -106,7 +106,9 @@ def _fits_the_ranks(result: _Result) -> Finding:
     )
     seen, fitted = (np.histogramdd(u, 5, [(0, 1)] * 2)[0] / len(u) for u in samples)
     distance = np.abs(seen - fitted).sum() / 2
-    return Finding(f"total variation {distance:.3f}", distance < 0.03)
+    flat = np.abs(seen - 1 / seen.size).sum() / 2
+    text = f"total variation {distance:.3f}; from a flat copula, {flat:.2f}"
+    return Finding(text, distance < 0.03 < flat)
 
 
 def _size(h: int, printed: str) -> Claim:
@@ -122,6 +124,12 @@ STUDY = Study(
     chapter="copula/general",
     compute=_compute,
     claims=(
+        unavailable(
+            "§3.1, Table 1",
+            "The package's functions",
+            "21, of which 14 are listed",
+            "describes the R package; the reference maps the 14 to ours",
+        ),
         _size(1, "2,747"),
         _size(2, "2,282"),
         _size(3, "4,971"),
