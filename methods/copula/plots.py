@@ -19,7 +19,7 @@ def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1
     u = np.asarray(fit.pseudo_observations_)
     rates = np.asarray(fit.global_idr_)
     called = rates < threshold
-    figure, (ranked, latent, curve) = panels(1, 3, size=(3.2, 3.4))
+    figure, (ranked, latent, curve) = panels(1, 3, size=(2.8, 3.0))
     for axes, values, scale in (
         (ranked, u, "Scaled rank"),
         (latent, np.asarray(latent_scores(u, fit.params_)), "Latent score"),
@@ -31,6 +31,8 @@ def plot_idr(fit: IDR, threshold: float = 0.05, columns: tuple[int, int] = (0, 1
     figure.legend(*latent.get_legend_handles_labels(), **LEGEND_BELOW)
     curve.plot(np.arange(1, len(rates) + 1), np.sort(rates), color=BLUE)
     curve.axhline(threshold, color=GREY, linestyle="--")
+    curve.xaxis.set_major_formatter("{x:,.0f}")
+    curve.locator_params("x", nbins=4, integer=True)
     curve.set(xlabel="Genes in the list", ylabel="Global IDR")
     return figure
 
@@ -55,11 +57,12 @@ def plot_mixture(fit: CopulaMixture, columns: tuple[int, int] = (0, 1)) -> Figur
         ("Simulated: latent", "Latent score", drawn.z, drawn.component),
         ("Simulated: copula", "Scaled rank", drawn.u, drawn.component),
     )
-    figure, row = panels(1, 3, size=(3.2, 3.5))
+    figure, row = panels(1, 3, size=(2.8, 3.2))
     for axes, (title, scale, values, groups) in zip(row, views, strict=True):
         for h in range(fit.n_components_):
             points, colour = values[groups == h][:, columns], PALETTE[h % len(PALETTE)]
-            axes.scatter(*points.T, color=colour, label=f"{h} ({np.sum(labels == h):,})", **DOTS)
+            label = f"cluster {h} ({np.sum(labels == h):,})"
+            axes.scatter(*points.T, color=colour, label=label, **DOTS)
         axes.set(title=title, xlabel=f"{scale}, {names[0]}", ylabel=f"{scale}, {names[1]}")
     figure.legend(*row[0].get_legend_handles_labels(), **LEGEND_BELOW)
     return figure

@@ -19,7 +19,7 @@ _GENES = 5000
 _MEASURES = {
     "flukes": "Share of flukes in the list",
     "found": "Share of real genes found",
-    "best": "Found with 5% flukes, in hindsight",
+    "best": "Found with 5% flukes,\nin hindsight",
 }
 
 
@@ -74,7 +74,7 @@ def summarise(rows: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 
 def _figure(rows: pd.DataFrame) -> Figure:
-    figure, row = panels(1, 3, size=(3.3, 3.9), sharey=True)
+    figure, row = panels(1, 3, size=(2.8, 4.0), sharey=True)
     for axes, (measure, label) in zip(row, _MEASURES.items(), strict=True):
         means = summarise(rows, measure)
         for k, method in enumerate(means):

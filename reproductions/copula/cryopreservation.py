@@ -54,14 +54,16 @@ def _figure(result: _Result) -> Figure:
         ("B. Ranks", "Scaled rank", u),
         ("C. Latent scores", "Latent score", latent_scores(u, result.fit.params_)),
     )
-    figure, row = panels(1, 3, size=(3.2, 3.6))
+    figure, row = panels(1, 3, size=(2.8, 3.2))
     for axes, (title, scale, table) in zip(row, views, strict=True):
         values = np.asarray(table)
         for level, colour in _LEVELS.items():
             label = f"{level} ({result.count(level):,})"
             axes.scatter(*values[genes["level"] == level].T, color=colour, label=label, **DOTS)
         label = f"changed by freezing ({genes['changed'].sum()})"
-        axes.scatter(*values[genes["changed"]].T, color=RED, marker="s", s=7, label=label)
+        axes.scatter(
+            *values[genes["changed"]].T, c=RED, marker="s", s=14, ec="white", lw=0.4, label=label
+        )
         axes.set(title=title, xlabel=f"{scale}, fresh", ylabel=f"{scale}, frozen")
     handles, labels = row[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=4, markerscale=2.5)

@@ -15,7 +15,7 @@ from reproductions.replicates import Replicates, Rows
 from reproductions.study import Study
 
 _INSTRUMENTS = ("4 values", "8 values", "16 values", "64 values", "30% floor")
-_MEASURES = {"CopulaMixture": "Accuracy", "IDR": "Share of flukes at global IDR 0.05"}
+_MEASURES = {"CopulaMixture": "Accuracy", "IDR": "Share of flukes at IDR 0.05"}
 
 
 def _reported(z: np.ndarray, instrument: str) -> np.ndarray:

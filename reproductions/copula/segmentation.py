@@ -51,10 +51,15 @@ def _compute(photograph: np.ndarray) -> _Result:
 def _figure(result: _Result) -> Figure:
     pictures = {"Photograph": result.photograph} | {m: result.painted(m) for m in result.labels}
     height, width, _ = result.photograph.shape
-    figure, row = panels(1, 3, size=(3.1, 3.1 * height / width + 0.3))
-    for axes, (title, picture) in zip(row, pictures.items(), strict=True):
-        axes.imshow(picture.round().astype(np.uint8))
-        axes.set_title(title)
+    side, left = min(height, width) * 2 // 3, width // 5
+    shuttle, shapes = np.s_[:side, left : left + side], [height / width, 1]
+    figure, grid = panels(2, 3, size=(2.8, 1.4 * sum(shapes) + 0.1), height_ratios=shapes)
+    for (whole, detail), (title, picture) in zip(grid.T, pictures.items(), strict=True):
+        pixels = picture.round().astype(np.uint8)
+        whole.imshow(pixels)
+        detail.imshow(pixels[shuttle])
+        whole.set_title(title)
+    for axes in grid.flat:
         axes.set_axis_off()
     return figure
 
@@ -87,6 +92,8 @@ STUDY = Study(
     compute=_compute,
     data=(SHUTTLE,),
     claims=(
+        number("§5.3", "Height in pixels", "965", lambda r: r.photograph.shape[0]),
+        number("§5.3", "Width in pixels", "1,500", lambda r: r.photograph.shape[1]),
         number("§5.3", "Pixels clustered", "1,447,500", lambda r: len(r.fit.labels_)),
         Claim("Figure 7", "The two segmentations", "quite different", "index below 0.8", _differ),
         Claim(

@@ -38,7 +38,7 @@ def _compute() -> dict[str, _Levels]:
 
 
 def _row(levels: _Levels, letters: str) -> Figure:
-    figure, row = panels(1, 3, size=(3.2, 3.4))
+    figure, row = panels(1, 3, size=(2.8, 3.1))
     views = zip(row, letters, "xuz", ("Observed", "Copula", "Latent"), strict=True)
     for axes, letter, symbol, title in views:
         for h in np.unique(levels.component):

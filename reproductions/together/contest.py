@@ -92,9 +92,9 @@ def summarise(rows: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
 
 
 def _figure(rows: pd.DataFrame) -> Figure:
-    figure, row = panels(1, 2, size=(4.6, 3.3), sharey=True)
+    figure, row = panels(1, 2, size=(4.3, 3.3), sharey=True)
     for axes, version in zip(row, rows["data"].unique(), strict=True):
-        means = summarise(rows).loc[version]
+        means = summarise(rows).loc[version].round(2)
         image = axes.imshow(means, vmin=0, vmax=1, aspect="auto")
         for (i, j), value in np.ndenumerate(means):
             colour = "black" if value > 0.55 else "white"
