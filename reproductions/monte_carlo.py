@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+from scipy.special import kl_div
 from scipy.stats import binom, norm
 
 from methods._arrays import Floats
@@ -103,7 +104,10 @@ def compare_frequencies(
 
     def score(p: Floats) -> Floats:
         too_many, too_few = binom.sf(k - 1, n, p), binom.cdf(k, n, p)
-        return norm.isf(np.minimum(too_many, 0.5)) - norm.isf(np.minimum(too_few, 0.5))
+        z = norm.isf(np.minimum(too_many, 0.5)) - norm.isf(np.minimum(too_few, 0.5))
+        # Where a tail underflows, the root of the deviance is nearly the same score.
+        deviance = 2 * (kl_div(k, n * p) + kl_div(n - k, n * (1 - p)))
+        return np.where(np.isinf(z), np.sign(z) * np.sqrt(np.abs(deviance)), z)
 
     p = _flat(exact)
     return Comparison(p, k / n, np.sqrt(k * (n - k) / n**3), score, labels)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,13 @@ _TRUTH, _START = (0.7, 2, 1, 0.9), IDRParams(0.5, 2.5, 0.5, 0.8)
 _PLAIN = "plain NumPy Nelder–Mead ({} is not installed)"
 # Ratios to reach at 100,000 rows.
 _TARGETS = {"GMCM Nelder–Mead": 100, "idr pseudo-EM": 500}
-Peer = tuple[str, float, GaussianMixtureCopula]
+
+
+class Peer(NamedTuple):
+    name: str
+    seconds: float
+    model: GaussianMixtureCopula
+    steps: int | None = None
 
 
 def _once(work: Callable[[], GaussianMixtureCopula]) -> tuple[float, GaussianMixtureCopula]:
@@ -38,18 +45,18 @@ def _special_peer(scores: Floats, package: str, algorithm: str) -> Peer:
         method = ["NM" if algorithm == "Nelder–Mead" else "PEM"] if package == "GMCM" else []
         row = run_r(f"{package.lower()}_special.R", scores, *method, *_START).iloc[0]
         model = GaussianMixtureCopula.from_idr(row[list(_START._fields)])
-        return f"R {package} {version}, {algorithm}", row["seconds"], model
+        return Peer(f"R {package} {version}, {algorithm}", row["seconds"], model, int(row["steps"]))
     space = _SpecialObjective(_point_design(pseudo_observations(scores)), _LOWEST)
 
     def model_at(x: Floats) -> GaussianMixtureCopula:
         return GaussianMixtureCopula.from_idr(space.params(np.clip(x, space.low, space.high)))
 
     fit = partial(nelder_mead, scores, model_at, space.coordinates(_START), 1e-8)
-    return _PLAIN.format(package), *_once(fit)
+    return Peer(_PLAIN.format(package), *_once(fit))
 
 
 def _race(work: str, ours: tuple[float, float], u: Floats, peer: Peer, ratio: int | None) -> Timing:
-    (seconds, height), (name, peer_seconds, model) = ours, peer
+    (seconds, height), (name, peer_seconds, model, steps) = ours, peer
     peer_height = float(model.log_density(u).sum())
     met = bool(peer_seconds >= (ratio or 0) * seconds and height >= peer_height - 1e-4)
     return Timing(
@@ -60,6 +67,7 @@ def _race(work: str, ours: tuple[float, float], u: Floats, peer: Peer, ratio: in
         met=met if ratio and name.startswith("R ") else None,
         peer=name,
         peer_seconds=peer_seconds,
+        peer_steps=steps,
     )
 
 
@@ -91,11 +99,12 @@ def _tutorial() -> list[Timing]:
         model = GaussianMixtureCopula(
             rows[:, 1] / rows[:, 1].sum(), rows[:, 2:4], rows[:, 4:].reshape(3, 2, 2)
         )
-        peer = f"R GMCM {version}, Nelder–Mead", rows[0, 0], model
+        peer = Peer(f"R GMCM {version}, Nelder–Mead", rows[0, 0], model)
     else:
         space = _MixtureObjective(_MixtureDesign.of(u), 3)
         start = space.coordinates(_start(u, 3, 0, np.random.default_rng(SEED)))
-        peer = _PLAIN.format("GMCM"), *_once(partial(nelder_mead, scores, space.model, start, 1e-4))
+        plain = partial(nelder_mead, scores, space.model, start, 1e-4)
+        peer = Peer(_PLAIN.format("GMCM"), *_once(plain))
     work = f"Copula tutorial, one start ({accuracy(sample['component'], fit.labels_):.2%} accurate)"
     return [_race(work, (seconds, fit.log_likelihood_), u, peer, 30)]
 

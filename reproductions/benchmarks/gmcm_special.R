@@ -7,10 +7,14 @@ library(GMCM)
 fits <- t(apply(starts, 1, function(start) {
   seconds <- system.time({
     u <- Uhat(scores)
-    fitted <- fit.meta.GMCM(u, init.par = start, method = arguments[3], verbose = FALSE)
+    fit <- fit.meta.GMCM(
+      u, init.par = start, method = arguments[3], verbose = FALSE, trace.theta = TRUE
+    )
+    fitted <- fit[[1]]
     rates <- get.IDR(u, fitted)
   })[["elapsed"]]
-  c(seconds, unname(fitted), sum(rates$IDR < 0.05), sum(rates$idr < 0.5))
+  steps <- if (arguments[3] == "PEM") ncol(fit[[2]]$loglik.tr) else fit[[2]]$counts[[1]]
+  c(seconds, steps, unname(fitted), sum(rates$IDR < 0.05), sum(rates$idr < 0.5))
 }))
-colnames(fits) <- c("seconds", "alpha1", "mu", "sigma", "rho", "global", "local")
+colnames(fits) <- c("seconds", "steps", "alpha1", "mu", "sigma", "rho", "global", "local")
 write.csv(fits, arguments[2], row.names = FALSE)

@@ -15,7 +15,9 @@ def record_starts() -> None:
     if data.why_simulated or not r_version_of("GMCM"):
         sys.exit(data.why_simulated or "This needs Rscript and the R package GMCM. Install them.")
     fits = run_r("gmcm_special.R", 1 - data.value, "NM", *np.ravel(_FIXED_STARTS))
-    fits = fits.drop(columns="seconds").assign(start=[str(tuple(s)) for s in _FIXED_STARTS])
+    fits = fits.drop(columns=["seconds", "steps"]).assign(
+        start=[str(tuple(s)) for s in _FIXED_STARTS]
+    )
     command = "python -m reproductions.benchmarks.gmcm_starts"
     write_record(RECORDED / "gmcm-r-starts.json", command, None, fits.to_dict("records"))
 

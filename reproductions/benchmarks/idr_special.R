@@ -10,7 +10,8 @@ seconds <- system.time(
 )[["elapsed"]]
 write.csv(
   data.frame(
-    seconds, alpha1 = 1 - fit$para$p, mu = fit$para$mu, sigma = fit$para$sigma, rho = fit$para$rho
+    seconds, steps = length(fit$loglik.trace),
+    alpha1 = 1 - fit$para$p, mu = fit$para$mu, sigma = fit$para$sigma, rho = fit$para$rho
   ),
   arguments[2], row.names = FALSE
 )

@@ -26,6 +26,7 @@ class Timing:
     peer: str = ""
     peer_seconds: float | None = None
     peak_mib: float | None = None
+    peer_steps: int | None = None
 
 
 def timed(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:

@@ -1,16 +1,12 @@
-"""Table 3: the R packages' run times, from the recorded benchmark, and the iteration counts."""
+"""Table 3: the R packages' run times and iteration counts, from the recorded benchmark."""
 
 import numpy as np
 import pandas as pd
 
-from methods import IDR
-from methods.copula import simulate_idr
-from reproductions.copula.equations import latent_log_likelihood
-from reproductions.ledger import Claim, Finding, unavailable
+from reproductions.ledger import Claim, Finding
 from reproductions.provenance import read_record
 from reproductions.study import Study
 
-_TRUTH, _START = (0.7, 2, 1, 0.9), (0.5, 2.5, 0.5, 0.8)
 _SIZES = (1000, 10_000, 100_000)
 _PEERS = ("idr, pseudo-EM", "GMCM, pseudo-EM", "GMCM, Nelder–Mead")
 _PRINTED = pd.DataFrame(
@@ -25,30 +21,15 @@ _PRINTED = pd.DataFrame(
 _TIMES = ["printed, s", "rerun, s", "ours, s", "ratio"]
 
 
-def _iterations(n: int, seed: int) -> list[int]:
-    """Our versions of the three algorithms, on the benchmark's data set."""
-    z = simulate_idr(n, _TRUTH, random_state=seed).z
-    # idr's manual gives its tolerance as a thousandth of the latent log-likelihood.
-    fits = (
-        IDR(
-            solver="pseudo-em", stopping="latent", tol=1e-3 * abs(latent_log_likelihood(z, _TRUTH))
-        ),
-        IDR(solver="pseudo-em", stopping="copula"),
-        IDR(solver="nelder-mead"),
-    )
-    return [len(fit.set_params(n_init=1, init=_START).fit(z).trace_) for fit in fits]
-
-
 def _compute() -> pd.DataFrame:
-    about, record = read_record("benchmark-idr")
-    rows = pd.DataFrame(record, _PRINTED.index)
+    rows = pd.DataFrame(read_record("benchmark-idr")[1], _PRINTED.index)
     rerun = rows["peer_seconds"].where(rows["peer"].str.startswith("R "))
     times = (_PRINTED["seconds"], rerun, rows["seconds"], (rerun / rows["seconds"]).round())
     counts = {
         "printed iterations": _PRINTED["iterations"],
-        "our iterations": np.ravel([_iterations(n, about["seed"]) for n in _SIZES]),
+        "rerun iterations": rows.get("peer_steps", np.nan),
     }
-    return pd.DataFrame(dict(zip(_TIMES, times, strict=True)) | counts)
+    return pd.DataFrame(dict(zip(_TIMES, times, strict=True)) | counts, dtype=float)
 
 
 def _listed(values: pd.Series, form: str) -> str:
@@ -73,8 +54,8 @@ def _counts(peer: str) -> Claim:
     printed = _PRINTED["iterations"][:, peer]
 
     def judge(table: pd.DataFrame) -> Finding:
-        ours = table["our iterations"][:, peer]
-        return Finding(_listed(ours, "d"), bool((ours / printed).between(0.5, 2).all()))
+        ours = table["rerun iterations"][:, peer]
+        return Finding(_listed(ours, ".0f"), bool((ours / printed).between(0.5, 2).all()))
 
     standard = "each within a factor of 2, since the data sets differ"
     return Claim("Table 3", f"Iterations of {peer}", _listed(printed, "d"), standard, judge)
@@ -86,8 +67,15 @@ def _idr_over_gmcm(seconds: pd.Series, iterations: pd.Series) -> pd.Series:
 
 
 def _dearer_steps(table: pd.DataFrame) -> Finding:
-    ratios = _idr_over_gmcm(table["rerun, s"], table["our iterations"])
+    ratios = _idr_over_gmcm(table["rerun, s"], table["rerun iterations"])
     return Finding(_listed(ratios, ".0f"), ratios.min() > 1 and ratios.is_monotonic_increasing)
+
+
+def _relative_steps(table: pd.DataFrame) -> Finding:
+    each = table["rerun, s"] / table["rerun iterations"]
+    sizes = [each[n] / each[n, _PEERS[2]] for n in _SIZES]
+    text = "; ".join(_listed(costs.iloc[:2], ".1f") for costs in sizes)
+    return Finding(text, all(costs.is_monotonic_decreasing for costs in sizes))
 
 
 def _columns_follow(_: pd.DataFrame) -> Finding:
@@ -112,7 +100,7 @@ STUDY = Study(
             "Table 3",
             "Cost of a pseudo-EM step in idr, over that in GMCM",
             _listed(_idr_over_gmcm(_PRINTED["seconds"], _PRINTED["iterations"]), ".0f"),
-            "above 1 and growing, from R's seconds and our counts",
+            "above 1, and growing",
             _dearer_steps,
         ),
         Claim(
@@ -122,11 +110,12 @@ STUDY = Study(
             "arithmetic on the printed seconds and iterations, to rounding",
             _columns_follow,
         ),
-        unavailable(
+        Claim(
             "Table 3",
-            "Cost of a step against Nelder–Mead's, rerun in R",
-            "3.1 to 304.2 times",
-            "the benchmark does not count R's evaluations",
+            "Cost of a step in idr and in GMCM's pseudo-EM, over Nelder–Mead's",
+            "; ".join(_listed(_PRINTED.loc[n, "relative"].iloc[:2], ".1f") for n in _SIZES),
+            "the same order at each size",
+            _relative_steps,
         ),
     ),
     tables={

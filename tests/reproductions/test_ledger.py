@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,3 +103,14 @@ def test_checks_cannot_pass_by_accident():
     for arguments in ([], [], []), ([0, 0], [0], [1]), ([0], [0], [np.inf]):
         with pytest.raises(ValueError):
             compare(*arguments)
+
+
+def test_a_count_far_in_the_tail_has_a_finite_score_unless_it_is_impossible():
+    z = compare_frequencies([0.01, 0.01, 0.0], [5000, 0, 1], 100_000).z
+    with mpmath.workdps(30):
+        tail = (
+            mpmath.binomial(100_000, 5000) * mpmath.mpf(0.01) ** 5000 * mpmath.mpf(0.99) ** 95_000
+        )
+        tails = [tail, mpmath.mpf(0.99) ** 100_000]
+        exact = [mpmath.findroot(lambda s, t=t: mpmath.log(mpmath.ncdf(-s) / t), 60) for t in tails]
+    assert z == pytest.approx([float(exact[0]), -float(exact[1]), np.inf], rel=0.005)
