@@ -1,6 +1,7 @@
 """The copula models beside the R packages GMCM and idr."""
 
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +10,13 @@ import numpy as np
 
 from methods import IDR, CopulaMixture
 from methods._arrays import Floats
-from methods.copula import GaussianMixtureCopula, IDRParams, pseudo_observations, simulate_idr
+from methods.copula import (
+    DegenerateFitWarning,
+    GaussianMixtureCopula,
+    IDRParams,
+    pseudo_observations,
+    simulate_idr,
+)
 from methods.copula.mixture_likelihood import _MixtureDesign
 from methods.copula.mixture_objective import _MixtureObjective
 from methods.copula.mixture_starts import _start
@@ -109,18 +116,21 @@ def _tutorial() -> list[Timing]:
     return [_race(work, (seconds, fit.log_likelihood_), u, peer, 30)]
 
 
-def _segment() -> tuple[int, float]:
-    fit = CopulaMixture(10).fit(SHUTTLE.load().value.reshape(-1, 3))
-    return len(fit.labels_), fit.log_likelihood_
+def _segment() -> tuple[int, float, int]:
+    # The faults are reported with the answers.
+    with warnings.catch_warnings(action="ignore", category=DegenerateFitWarning):
+        fit = CopulaMixture(10).fit(SHUTTLE.load().value.reshape(-1, 3))
+    return len(fit.labels_), fit.log_likelihood_, len(fit.faults_)
 
 
 def _photograph() -> list[Timing]:
-    seconds, peak, (pixels, height) = in_fresh_process(_segment)
+    seconds, peak, (pixels, height, faults) = in_fresh_process(_segment)
     return [
         Timing(
             f"Copula mixture, 10 components, default starts, {pixels:,} pixels",
             seconds,
-            f"log-likelihood {height / pixels:.3f} for each pixel",
+            f"log-likelihood {height / pixels:.3f} for each pixel; "
+            f"{faults} components are singular or empty",
             target="2 minutes and 2 GiB",
             met=seconds < 120 and peak < 2048 if SHUTTLE.is_at_hand() else None,
             peak_mib=peak,
