@@ -115,19 +115,33 @@ def _gene_log_density(genes: _Genes, i: int, mean: Floats, params: Floats) -> fl
     residual_var = params[_RESIDUAL_SD] ** 2
     known, within_df = 0, 0
     weight = log_weight = log_det = precision = total = squares = 0.0
-    for j in range(len(mean)):
-        count = genes.counts[i, j]
-        if count == 0:
-            continue
-        if count != known:
-            known, weight = count, 1 / (time_var + residual_var / count)
-            log_weight = log(weight)
-        residual = genes.means[i, j] - mean[j]
-        within_df += count - 1
-        log_det -= log_weight
-        precision += weight
-        total += weight * residual
-        squares += weight * residual**2
+    common = _common_count(genes.counts[i])
+    if common:
+        # One weight serves every time, and a loop without branches is vectorised.
+        for j in range(len(mean)):
+            residual = genes.means[i, j] - mean[j]
+            total += residual
+            squares += residual**2
+        weight = 1 / (time_var + residual_var / common)
+        within_df = len(mean) * (common - 1)
+        log_det = -len(mean) * log(weight)
+        precision = len(mean) * weight
+        total *= weight
+        squares *= weight
+    else:
+        for j in range(len(mean)):
+            count = genes.counts[i, j]
+            if count == 0:
+                continue
+            if count != known:
+                known, weight = count, 1 / (time_var + residual_var / count)
+                log_weight = log(weight)
+            residual = genes.means[i, j] - mean[j]
+            within_df += count - 1
+            log_det -= log_weight
+            precision += weight
+            total += weight * residual
+            squares += weight * residual**2
     inflation = 1 + gene_var * precision
     log_det += log(inflation) + within_df * log(residual_var)
     distance = genes.within[i] / residual_var + squares - gene_var * total**2 / inflation
