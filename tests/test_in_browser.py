@@ -93,7 +93,11 @@ def test_the_menu_opens_on_a_phone(tab, site):
     tab.wait_for_selector("dialog[open]")
 
 
-def test_the_api_reference_keeps_trailing_underscores(tab, site):
+def test_the_api_reference_prints_the_docstrings_as_written(tab, site):
     tab.goto(site + "book/reference/api.html")
     names = tab.locator("dl.field-list strong").all_inner_texts()
     assert {"params_", "labels_", "calls_", "n_iter_, converged_"} <= set(names)
+    text = tab.locator("article").inner_text()
+    assert '{"gamma", "poisson"}' in text
+    # Napoleon reads the words before a colon in a field's docstring as its type.
+    assert not re.search(r"^Type:?$", text, re.M)

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 
 from reproductions.handouts import for_jupyter, quoted_values
@@ -33,8 +35,16 @@ def drop_field_numbers(*event: Any) -> None:
     lines[:] = [line for line in lines if not line.startswith("Alias for field number")]
 
 
+def straighten_quotes(_app: Sphinx, tree: nodes.document) -> None:
+    """A docstring quotes Python strings, which a reader should be able to paste."""
+    for description in tree.findall(addnodes.desc_content):
+        for text in list(description.findall(nodes.Text)):
+            text.parent.replace(text, nodes.Text(text.replace("“", '"').replace("”", '"')))
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("autodoc-process-docstring", drop_field_numbers)
+    app.connect("doctree-read", straighten_quotes)
     # Before the theme draws its buttons.
     app.connect("html-page-context", offer_notebook, priority=400)
     app.connect("html-page-context", drop_thebe, priority=900)

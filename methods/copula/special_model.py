@@ -17,12 +17,16 @@ Params = Sequence[float] | Floats
 
 
 class IDRParams(NamedTuple):
-    """The share of irreproducible genes, and the others' latent mean, sd and correlation."""
+    """The four parameters of the special model, on the latent scale."""
 
     alpha1: float
+    """The weight of the irreproducible group, which is standard normal."""
     mu: float
+    """The reproducible group's mean in each replicate."""
     sigma: float
+    """Its standard deviation."""
     rho: float
+    """Its correlation between any two replicates."""
 
 
 class IDRSample(NamedTuple):

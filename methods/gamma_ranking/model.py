@@ -27,7 +27,7 @@ class GammaParams(NamedTuple):
     alpha0: float
     """The shape of an inverse mean. The smaller it is, the more the means differ."""
     nu0: float
-    """The scale: an inverse mean averages 1 / nu0."""
+    """The scale. An inverse mean averages 1 / nu0."""
 
 
 class PoissonParams(NamedTuple):

@@ -20,11 +20,17 @@ class ModeratedF(NamedTuple):
     """The test of each gene, and the prior that the genes share."""
 
     statistic: NDArray | pd.Series
+    """Each gene's mean square between groups, over its shrunken variance."""
     p_value: NDArray | pd.Series
+    """The upper tail of the F distribution."""
     q_value: NDArray | pd.Series
+    """The least false discovery rate at which the gene is listed."""
     prior_df: float
+    """The degrees of freedom that each gene borrows from the others."""
     prior_variance: float
+    """The variance towards which each gene's is shrunk."""
     null_share: float
+    """The estimated share of unchanged genes, which the q-values use."""
 
 
 def moderated_f_test(X: ArrayLike, groups: ArrayLike) -> ModeratedF:

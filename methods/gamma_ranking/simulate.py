@@ -21,7 +21,7 @@ class Simulation(NamedTuple):
     labels: NDArray
     """Each gene's structure."""
     means: Floats
-    """Genes × groups: the latent means."""
+    """The latent means, as genes × groups."""
 
 
 def simulate_gamma_ranking(

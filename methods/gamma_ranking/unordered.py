@@ -34,9 +34,11 @@ class UnorderedFit(NamedTuple):
     """A fitted mixture over partitions of the groups."""
 
     params: GammaParams | PoissonParams
+    """The parameters that every partition shares."""
     weights: pd.Series
     """By partition. The order of the blocks in a label means nothing here."""
     log_likelihood: float
+    """Summed over genes."""
 
 
 def fit_unordered(
