@@ -106,6 +106,10 @@ def beside_the_print(rows: pd.DataFrame, measure: str) -> pd.DataFrame:
     return pd.DataFrame(cells, [f"setting {setting}" for setting in _SETTINGS]).T
 
 
+def _described(method: str) -> str:
+    return {DEFAULT: "our default", PAPER: "the paper's procedure"}.get(method, method)
+
+
 def _claim(measure: str, setting: int, printed_as: str, method: str) -> Claim:
     where, what, decimals = _MEASURES[measure]
     mean, sd = PRINTED[measure][printed_as][setting - 1]
@@ -117,7 +121,7 @@ def _claim(measure: str, setting: int, printed_as: str, method: str) -> Claim:
         width = 3 * np.sqrt(sd**2 / 10 + own.var() / len(own)) + 0.5 * 10.0**-decimals
         return Finding(_cell(measure, own.mean(), own.std()), bool(abs(own.mean() - mean) <= width))
 
-    what = f"Setting {setting}, {what}: {method} for {printed_as}"
+    what = f"Setting {setting}, {what}: {printed_as}, rerun by {_described(method)}"
     return Claim(where, what, _cell(measure, mean, sd), "3 standard errors, and rounding", judge)
 
 
