@@ -90,11 +90,7 @@ def _fill_log_densities(genes: _Genes, means: Floats, params: Floats, result: Fl
                 inflation = 1 + gene_var * weight * len(mean)
                 shrink = gene_var * weight**2 / inflation
                 log_det = log(inflation) - len(mean) * (log(weight) + (count - 1) * log(inverse))
-            total = squares = 0.0
-            for j in range(len(mean)):
-                residual = genes.means[i, j] - mean[j]
-                total += residual
-                squares += residual**2
+            total, squares = _residual_sums(genes.means[i], mean)
             distance = genes.within[i] * inverse + weight * squares - shrink * total**2
             result[i, k] = -0.5 * (genes.constant[i] + log_det + distance)
 
@@ -109,6 +105,17 @@ def _common_count(counts: Integers) -> int:
 
 
 @_inner
+def _residual_sums(averages: Floats, mean: Floats) -> tuple[float, float]:
+    """The sum of the residuals, and the sum of their squares."""
+    total = squares = 0.0
+    for j in range(len(mean)):
+        residual = averages[j] - mean[j]
+        total += residual
+        squares += residual**2
+    return total, squares
+
+
+@_inner
 def _gene_log_density(genes: _Genes, i: int, mean: Floats, params: Floats) -> float:
     """The time means have a diagonal covariance plus one of rank one (Sherman and Morrison)."""
     gene_var, time_var = params[_GENE_SD] ** 2, params[_TIME_SD] ** 2
@@ -118,10 +125,7 @@ def _gene_log_density(genes: _Genes, i: int, mean: Floats, params: Floats) -> fl
     common = _common_count(genes.counts[i])
     if common:
         # One weight serves every time, and a loop without branches is vectorised.
-        for j in range(len(mean)):
-            residual = genes.means[i, j] - mean[j]
-            total += residual
-            squares += residual**2
+        total, squares = _residual_sums(genes.means[i], mean)
         weight = 1 / (time_var + residual_var / common)
         within_df = len(mean) * (common - 1)
         log_det = -len(mean) * log(weight)

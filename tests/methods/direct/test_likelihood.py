@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 
 from methods.direct import Prior, log_density, simulate_time_course
 from methods.direct.chain import _Chain, _Draw, _Moves
-from methods.direct.likelihood import _complete
+from methods.direct.likelihood import _complete, _gene_log_density
 from methods.direct.marginal import _draw_mean, _log_marginal
 from reproductions.direct import exact
 from reproductions.direct.checks import model_of
@@ -48,6 +48,24 @@ def collapsed(X, times, prior, params, draws=0):
     chain, means = one_cluster(X, times, prior, params), np.empty((draws, len(set(times))))
     arguments = (chain.layout, chain.model.base, params, chain.clusters.totals[0])
     return marginal_and_means(*arguments, chain.scratch.filter, chain.rng, means), means
+
+
+@njit
+def density_in_a_sweep(genes, i, mean, params):
+    return _gene_log_density(genes, i, mean, params)
+
+
+@pytest.mark.parametrize("replicates", [1, 3])
+def test_the_sweep_has_the_same_density_for_a_balanced_gene(replicates):
+    # log_density has its own arithmetic for such genes, so it does not reach this branch.
+    rng, times = np.random.default_rng(0), np.repeat(np.arange(5.0), replicates)
+    X, mean = rng.normal(size=(4, len(times))), rng.normal(size=5)
+    params = np.array([0.4, 0.7, 1.3, 1, 1])
+    covariance = 0.4**2 + 0.7**2 * np.equal.outer(times, times) + 1.3**2 * np.eye(len(times))
+    expected = multivariate_normal(np.repeat(mean, replicates), covariance).logpdf(X)
+    genes = model_of(X, times, prior_with("ou"), _Moves(0)).genes
+    found = [density_in_a_sweep(genes, i, mean, params) for i in range(len(X))]
+    assert found == pytest.approx(expected, rel=1e-10)
 
 
 @seeded
