@@ -37,6 +37,7 @@ def drop_field_numbers(*event: Any) -> None:
 
 def straighten_quotes(_app: Sphinx, tree: nodes.document) -> None:
     """A docstring quotes Python strings, which a reader should be able to paste."""
+    # Switching off smart quotes would also print each parameter's dash as "--".
     for description in tree.findall(addnodes.desc_content):
         for text in list(description.findall(nodes.Text)):
             text.parent.replace(text, nodes.Text(text.replace("“", '"').replace("”", '"')))
