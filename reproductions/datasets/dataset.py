@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import pandas as pd
 import rdata
 
 from reproductions.datasets.files import DataFile, DataUnavailable
@@ -48,3 +49,9 @@ def read_r_objects(path: Path) -> dict[str, Any]:
         # rdata reports each R class that it returns as a plain object, and each unmarked string.
         warnings.filterwarnings("ignore", "Missing constructor|Unknown encoding")
         return rdata.read_rda(path)
+
+
+def labelled_matrix(matrix: Any) -> pd.DataFrame:
+    """A matrix from R, with its row and column names as plain text."""
+    frame = matrix if isinstance(matrix, pd.DataFrame) else matrix.to_pandas()
+    return frame.rename(index=str, columns=str).rename_axis(index=None, columns=None)

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from methods.gamma_ranking import format_structure, simulate_gamma_ranking
 from methods.io import read_geo
-from reproductions.datasets.dataset import Dataset, read_r_objects
+from reproductions.datasets.dataset import Dataset, labelled_matrix, read_r_objects
 from reproductions.datasets.files import DataFile
 
 
@@ -19,14 +18,10 @@ class Experiment:
     groups: list[str]  # one for each column
 
 
-def _labelled(matrix: Any) -> pd.DataFrame:
-    return matrix.to_pandas().rename(index=str, columns=str).rename_axis(index=None, columns=None)
-
-
 def _read_irradiation(path: Path) -> Experiment:
     arrays = read_r_objects(path)["fiveGyMAS5"]
     samples = arrays.phenoData.data.sort_values(["time", "replicate"])
-    values = _labelled(arrays.assayData["exprs"])[list(map(str, samples.index))]
+    values = labelled_matrix(arrays.assayData["exprs"])[list(map(str, samples.index))]
     return Experiment(values, [f"{hours:g} h" for hours in samples["time"]])
 
 
@@ -36,7 +31,7 @@ def _read_infection(path: Path) -> Experiment:
 
 
 def _read_mammary(path: Path) -> Experiment:
-    return Experiment(_labelled(read_r_objects(path)["gould"]), list("1223333344"))
+    return Experiment(labelled_matrix(read_r_objects(path)["gould"]), list("1223333344"))
 
 
 def _read_tissues(path: Path) -> Experiment:
