@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from methods.copula import IDR, CopulaMixture
     from methods.direct import Direct
-    from methods.gamma_ranking import GammaRanking
+    from methods.gamma_ranking import GammaRanking, OrderedMeans
     from methods.shrinkage import SelectiveShrinkage
 
-__all__ = ["IDR", "CopulaMixture", "Direct", "GammaRanking", "SelectiveShrinkage"]
+__all__ = ["IDR", "CopulaMixture", "Direct", "GammaRanking", "OrderedMeans", "SelectiveShrinkage"]
 
 # Imported on first use, so that a program pays only for the method that it runs.
 _HOMES = {
@@ -17,6 +17,7 @@ _HOMES = {
     "CopulaMixture": "copula",
     "Direct": "direct",
     "GammaRanking": "gamma_ranking",
+    "OrderedMeans": "gamma_ranking",
     "SelectiveShrinkage": "shrinkage",
 }
 

@@ -23,6 +23,21 @@ class Table:
     def column_name(self, position: int) -> str:
         return f"column {position if self.columns is None else repr(self.columns[position])}"
 
+    def name_rows(self, rows: NDArray[np.bool_]) -> str:
+        positions = np.flatnonzero(rows)
+        names = positions if self.index is None else self.index[positions]
+        shown = ", ".join(map(repr, names[:5].tolist()))
+        if len(positions) == 1:
+            return f"row {shown}"
+        return f"{len(positions):,} rows: {shown}{', …' if len(positions) > 5 else ''}"
+
+    def require_cells(self) -> None:
+        if not self.values.size:
+            raise ValueError(
+                f"X is empty: it has {len(self.values)} rows and {self.values.shape[1]} columns. "
+                "Give a row for each gene and a column for each sample."
+            )
+
     def per_row(self, values: NDArray, name: str) -> NDArray | pd.Series:
         return values if self.index is None else pd.Series(values, self.index, name=name)
 
@@ -74,3 +89,8 @@ def _as_numbers(column: pd.Series, name: object) -> Floats:
 def require_count(name: str, value: object, least: int) -> None:
     if not isinstance(value, int | np.integer) or value < least:
         raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+
+
+def require_choice(name: str, value: object, *choices: str) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}; got {value!r}.")

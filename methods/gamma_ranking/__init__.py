@@ -10,6 +10,7 @@ from methods.gamma_ranking.inputs import LogScaleWarning, unusable_rows
 from methods.gamma_ranking.model import GammaParams, PoissonParams, log_component_densities
 from methods.gamma_ranking.moderated_f import ModeratedF, moderated_f_test, q_values
 from methods.gamma_ranking.order_probability import log_largest_summand, log_order_probability
+from methods.gamma_ranking.ordered_means import OrderedMeans
 from methods.gamma_ranking.simulate import Simulation, simulate_gamma_ranking
 from methods.gamma_ranking.structures import (
     count_structures,
@@ -24,6 +25,7 @@ __all__ = [
     "GammaRanking",
     "LogScaleWarning",
     "ModeratedF",
+    "OrderedMeans",
     "PoissonParams",
     "Simulation",
     "UnorderedFit",

@@ -10,19 +10,17 @@ import pandas as pd
 from joblib import effective_n_jobs
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
-from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from methods._arrays import Floats, Table, require_count
+from methods._arrays import Floats, Table, require_choice, require_count
+from methods._design import Grouping, read_groups
 from methods.gamma_ranking.components import _Components, _ordered_components, _Tree
+from methods.gamma_ranking.gene_lists import _StructureEstimator
 from methods.gamma_ranking.inputs import (
     _check_replicates,
-    _Design,
-    _design,
     _library_sizes,
-    _require_choice,
     _usable_table,
     _warn_if_logged,
 )
@@ -45,7 +43,7 @@ _FEW_GENES = 20
 _MOST_DENSE_CELLS = 50_000_000
 
 
-class GammaRanking(BaseEstimator):
+class GammaRanking(_StructureEstimator):
     """Cluster genes by the order of their expected expression across groups.
 
     A label such as "(13)(2)" lists blocks of groups from the lowest mean to the highest: groups 1
@@ -171,7 +169,7 @@ class GammaRanking(BaseEstimator):
         """
         self._check_settings()
         table = _usable_table(X, self.family, self.missing)
-        design = _design(y if groups is None else groups, table)
+        design = read_groups(y if groups is None else groups, table)
         levels, labels = self._catalogue(len(design.names))
         sizes = _library_sizes(library_sizes, table, self.family)
         if self.family == "gamma":
@@ -208,10 +206,6 @@ class GammaRanking(BaseEstimator):
             )
         return self
 
-    def fit_predict(self, X: ArrayLike, y: None = None, **design: Any) -> NDArray | pd.Series:
-        """`fit`, then `labels_`."""
-        return self.fit(X, y, **design).labels_
-
     def predict_proba(self, X: ArrayLike) -> pd.DataFrame:
         """The posterior of other genes that were measured on the same samples."""
         check_is_fitted(self)
@@ -223,7 +217,7 @@ class GammaRanking(BaseEstimator):
             raise ValueError(
                 f"X must have the fit's {self.n_features_in_} columns, in their order."
             )
-        design = _Design(self.sample_groups_ - 1, self.groups_)
+        design = Grouping(self.sample_groups_ - 1, self.groups_)
         evidence = _statistics(table, design, self.library_sizes_).evidence(self.params_)
         labels = self.posterior_.columns
         levels = _levels_of(labels, len(self.groups_))
@@ -240,54 +234,6 @@ class GammaRanking(BaseEstimator):
         labelled = isinstance(X, pd.DataFrame)
         return pd.Series(labels, posterior.index, name="structure") if labelled else labels
 
-    def assign(self, threshold: float) -> NDArray | pd.Series:
-        """Rule (2): each gene's label, or "" if its posterior probability is below `threshold`.
-
-        Below 0.5, (2) could put a gene in several clusters. It is given the most probable one.
-        """
-        check_is_fitted(self)
-        _require_probability("threshold", threshold)
-        labels = self.labels_.copy()
-        labels[1 - np.asarray(self.error_probability_) < threshold] = ""
-        return labels
-
-    def gene_list(self, fdr: float = 0.05, *, error: str = "null") -> pd.DataFrame:
-        """The longest list of genes whose expected share of errors is at most `fdr`.
-
-        Parameters
-        ----------
-        fdr : float
-        error : {"null", "structure"}
-            What counts as an error: a listed gene that does not change, or one whose label is
-            wrong. The second list leaves out the genes that are labelled as unchanged.
-
-        Returns
-        -------
-        DataFrame
-            Surest first, with each gene's `structure`, its own `error_probability`, and the `fdr`
-            of the list that ends with it. Tied genes are listed together or not at all.
-        """
-        check_is_fitted(self)
-        _require_probability("fdr", fdr)
-        _require_choice("error", error, "null", "structure")
-        chances = self.null_probability_ if error == "null" else self.error_probability_
-        if np.isnan(np.asarray(chances)).any():
-            raise ValueError(
-                "This fit has no null structure, so it cannot say which genes change. Fit all the "
-                "genes with the null structure included, or pass error='structure'."
-            )
-        genes = pd.DataFrame(
-            {"structure": np.asarray(self.labels_), "error_probability": np.asarray(chances)},
-            self.posterior_.index,
-        )
-        if error == "structure":
-            genes = genes[(genes["structure"].str.count(r"\(") > 1).to_numpy()]
-        genes = genes.sort_values("error_probability", kind="stable")
-        ranked = genes["error_probability"].to_numpy()
-        length = np.searchsorted(ranked, ranked, side="right")
-        genes["fdr"] = np.cumsum(ranked)[length - 1] / length
-        return genes[genes["fdr"].to_numpy() <= fdr]
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.positive_only = True
@@ -295,7 +241,7 @@ class GammaRanking(BaseEstimator):
         return tags
 
     def _check_settings(self) -> None:
-        _require_choice("estimate", self.estimate, "unordered", "full")
+        require_choice("estimate", self.estimate, "unordered", "full")
         require_count("max_iter", self.max_iter, 1)
         if self.em_cycles is not None:
             require_count("em_cycles", self.em_cycles, 1)
@@ -315,7 +261,7 @@ class GammaRanking(BaseEstimator):
         return levels, labels
 
     def _unordered_stage(
-        self, table: Table, design: _Design, statistics: _Statistics, levels: _Levels
+        self, table: Table, design: Grouping, statistics: _Statistics, levels: _Levels
     ) -> tuple[_Params, bool, NDArray[np.bool_]]:
         """The shared parameters, whether they converged, and the structures that are kept."""
         kept = np.ones(len(levels), bool)
@@ -342,7 +288,7 @@ class GammaRanking(BaseEstimator):
             kept = np.isin(_codes(_without_order(levels)), _codes(chosen))
         return params, settled, kept
 
-    def _check_estimable(self, table: Table, design: _Design) -> None:
+    def _check_estimable(self, table: Table, design: Grouping) -> None:
         values = table.values[~np.isnan(table.values)]
         if not values.size or values.min() == values.max():
             raise ValueError(
@@ -382,13 +328,7 @@ class GammaRanking(BaseEstimator):
         null = posterior @ (~components.levels[mixture.pool[held]].any(axis=1)).astype(float)
         if components.levels.any(axis=1).all():
             null[:] = np.nan
-        self.labels_ = table.per_row(best, "structure")
-        self.error_probability_ = table.per_row(wrong, "error_probability")
-        self.null_probability_ = table.per_row(null, "null_probability")
-        clusters = pd.Series(wrong).groupby(best).agg(genes="size", error_rate="mean")
-        clusters.insert(1, "weight", pd.Series(mixture.weights[held], names))
-        clusters = clusters.sort_values(["genes", "weight"], ascending=False)
-        self.clusters_ = clusters.rename_axis("structure")
+        self._store_labels(table, best, wrong, null)
         self.log_likelihood_ = float(mixture.log_densities.sum())
         self.optimality_gap_, self.pruning_bound_ = mixture.gap, float(mixture.lost.max())
         self.n_iter_ = mixture.n_iter
@@ -409,8 +349,3 @@ def _as_frame(matrix: csc_array, index: pd.Index | None, columns: pd.Index) -> p
         for k, label in enumerate(columns)
     }
     return pd.DataFrame(sparse, index).rename_axis(columns=columns.name)
-
-
-def _require_probability(name: str, value: float) -> None:
-    if not (isinstance(value, int | float | np.floating) and 0 <= value <= 1):
-        raise ValueError(f"{name} must be a number from 0 to 1; got {value!r}.")

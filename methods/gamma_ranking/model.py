@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from methods._arrays import Floats, Table
-from methods.gamma_ranking.inputs import _Design, _design, _library_sizes, _usable_table
+from methods._design import Grouping, read_groups
+from methods.gamma_ranking.inputs import _library_sizes, _usable_table
 from methods.gamma_ranking.order_probability import log_order_probability
 from methods.gamma_ranking.structures import _Levels, _levels_of
 
@@ -116,7 +117,7 @@ class _Statistics:
         return _Evidence(alpha * self.sizes, alpha * self.sums, *prior, constant, True)
 
 
-def _statistics(table: Table, design: _Design, library_sizes: Floats | None) -> _Statistics:
+def _statistics(table: Table, design: Grouping, library_sizes: Floats | None) -> _Statistics:
     seen = ~np.isnan(table.values)
     x = np.where(seen, table.values, 0.0)
     if library_sizes is None:
@@ -162,7 +163,7 @@ def log_component_densities(
     '(1)(2)'
     """
     table = _usable_table(X, family, "ignore")
-    design = _design(groups, table)
+    design = read_groups(groups, table)
     statistics = _statistics(table, design, _library_sizes(library_sizes, table, family))
     evidence = statistics.evidence(_checked_params(params, family))
     columns = [evidence.log_density(s, ordered) for s in _levels_of(structures, len(design.names))]

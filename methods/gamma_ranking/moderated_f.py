@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import digamma, polygamma
 
 from methods._arrays import Floats, as_table
-from methods.gamma_ranking.inputs import _design, _name_rows
+from methods._design import read_groups
 
 _CUTS = np.arange(1, 20) / 20
 
@@ -47,10 +47,10 @@ def moderated_f_test(X: ArrayLike, groups: ArrayLike) -> ModeratedF:
     True
     """
     table = as_table(X)
-    design, x = _design(groups, table), table.values
+    design, x = read_groups(groups, table), table.values
     if (gaps := ~np.isfinite(x.sum(axis=1))).any():
         raise ValueError(
-            f"X has a missing or infinite value in {_name_rows(table, gaps)}. "
+            f"X has a missing or infinite value in {table.name_rows(gaps)}. "
             "Drop those rows; the logarithm of zero is infinite."
         )
     between, within = len(design.names) - 1, x.shape[1] - len(design.names)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods._arrays import Floats, Seed, Table, require_count
-from methods.gamma_ranking.inputs import _design, _library_sizes, _require_choice
+from methods._arrays import Floats, Seed, Table, require_choice, require_count
+from methods._design import read_groups
+from methods.gamma_ranking.inputs import _library_sizes
 from methods.gamma_ranking.model import GammaParams, _checked_params
 from methods.gamma_ranking.structures import _levels_of, ordered_structures
 
@@ -57,10 +58,10 @@ def simulate_gamma_ranking(
     ((3, 3), True)
     """
     require_count("n_genes", n_genes, 1)
-    _require_choice("family", family, "gamma", "poisson")
+    require_choice("family", family, "gamma", "poisson")
     params = _checked_params(params, family)
     samples = Table(np.ones((1, np.size(groups))), None, None)
-    design, sizes = _design(groups, samples), _library_sizes(library_sizes, samples, family)
+    design, sizes = read_groups(groups, samples), _library_sizes(library_sizes, samples, family)
     p = len(design.names)
     chances = pd.Series(1.0, ordered_structures(p)) if weights is None else pd.Series(weights)
     if not ((chances >= 0).all() and 0 < chances.sum() < np.inf):

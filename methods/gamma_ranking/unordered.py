@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from methods._design import read_groups
 from methods.gamma_ranking.components import _Components, _Listed, _Partitions
 from methods.gamma_ranking.inputs import (
     _check_replicates,
-    _design,
     _library_sizes,
     _usable_table,
     _warn_if_logged,
@@ -63,7 +63,7 @@ def fit_unordered(
     10
     """
     table = _usable_table(X, family)
-    design = _design(groups, table)
+    design = read_groups(groups, table)
     _require_enumerable(len(design.names))
     statistics = _statistics(table, design, _library_sizes(library_sizes, table, family))
     components = _unordered_components(

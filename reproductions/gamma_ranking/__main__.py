@@ -10,10 +10,10 @@ import pandas as pd
 import typer
 from matplotlib import rc_context
 
-from methods.gamma_ranking.inputs import _looks_logged
 from methods.gamma_ranking.plots import plot_clusters, plot_diagnostics
 from methods.gamma_ranking.structures import MOST_GROUPS
 from methods.io import GeoData, read_geo, read_gmt
+from methods.noise.inputs import looks_logged
 from reproductions.datasets.gene_ontology import U133A_TERMS, Annotation
 from reproductions.datasets.ordered_groups import Experiment
 from reproductions.gamma_ranking import figures, pipeline
@@ -93,7 +93,7 @@ def _experiment(data: GeoData, factor: str | None, log_base: float | None) -> Ex
     if log_base:
         with np.errstate(over="ignore"):
             values = log_base**values
-    elif "log" in data.metadata.get("value_type", "") or _looks_logged(values.to_numpy()):
+    elif "log" in data.metadata.get("value_type", "") or looks_logged(values.to_numpy()):
         raise ValueError("The values look like logarithms. Give their base with --log-base.")
     return Experiment(values, groups.tolist())
 

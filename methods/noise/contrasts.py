@@ -1,0 +1,77 @@
+"""The design matrix: known batches, and the contrasts between groups that they leave."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.linalg import helmert, null_space, qr
+
+from methods._arrays import Floats, Table
+from methods._design import Grouping, read_labels
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """Scaled so that independent noise of variance 1 gives them errors of the same kind."""
+
+    design: Floats  # samples × (the level, the batches, and last the contrasts)
+    from_means: Floats  # contrasts × groups
+    residual_basis: Floats  # samples × degrees of freedom, orthonormal
+
+    @property
+    def count(self) -> int:
+        return len(self.from_means)
+
+    @property
+    def to_means(self) -> Floats:
+        """Groups × contrasts. The means that it gives sum to 0."""
+        return np.linalg.pinv(self.from_means)
+
+
+def build_contrasts(grouping: Grouping, batches: ArrayLike | None, table: Table) -> Contrasts:
+    n, p = grouping.membership.shape
+    if n == p:
+        raise ValueError(
+            "No group has replicates, so a difference between groups cannot be told from noise. "
+            "Check the groups, or add a second sample to at least one of them."
+        )
+    nuisance = _batch_columns(batches, table)
+    differences = helmert(p)
+    columns = grouping.membership @ differences.T
+    free = columns - nuisance @ np.linalg.lstsq(nuisance, columns)[0]
+    information, directions = np.linalg.eigh(free.T @ free)
+    if information[0] < 1e-9:
+        raise ValueError(_confounded(grouping, differences.T @ directions[:, information < 1e-9]))
+    if n == nuisance.shape[1] + p - 1:
+        raise ValueError(
+            f"The groups and the batches use up all {n} samples, so none is left to measure the "
+            "noise. Add samples, or merge batches that are alike."
+        )
+    design = np.column_stack([nuisance, columns @ directions / np.sqrt(information)])
+    from_means = (directions * np.sqrt(information)).T @ differences
+    return Contrasts(design, from_means, null_space(design.T))
+
+
+def _batch_columns(batches: ArrayLike | None, table: Table) -> Floats:
+    """Independent columns that span the gene's level and every batch's effect."""
+    if batches is None:
+        return np.ones((table.values.shape[1], 1))
+    factors = [c for _, c in batches.items()] if isinstance(batches, pd.DataFrame) else [batches]
+    columns = np.column_stack(
+        [read_labels("batches", "batch", factor, table).membership for factor in factors]
+        or [np.ones(table.values.shape[1])]
+    )
+    pivots = qr(columns, mode="r", pivoting=True)[1]
+    return columns[:, np.sort(pivots[: np.linalg.matrix_rank(columns)])]
+
+
+def _confounded(grouping: Grouping, lost: Floats) -> str:
+    """`lost` spans the differences between groups that the batches could mimic."""
+    other = int(np.argmax(np.abs(lost - lost[0]).max(axis=1) > 1e-6))
+    return (
+        f"The batches are confounded with the groups: a difference between {grouping.names[0]!r} "
+        f"and {grouping.names[other]!r} could equally be one between their batches, and no "
+        "adjustment can tell which. Compare only groups that share batches, or leave the batches "
+        "out and accept that their effects will count as changes."
+    )

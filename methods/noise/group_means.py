@@ -1,0 +1,192 @@
+"""From a table of replicates to each gene's group means, with errors that real noise bears out."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from methods._arrays import Floats, Table
+from methods._design import Grouping, read_groups, read_sizes
+from methods.noise.contrasts import Contrasts, build_contrasts
+from methods.noise.empirical_null import Estimates, Null, fit_centre, fit_null, no_correction
+from methods.noise.gene_fits import contrast_ranks, fit_independent, fit_with_factors
+from methods.noise.hidden_factors import GENES_FOR_A_FACTOR, Factors
+from methods.noise.inputs import checked_table
+from methods.noise.log_scale import at_floor, from_counts, from_logs
+from methods.noise.normalisation import (
+    FEWEST_FOR_MEDIANS,
+    levels_despite_gaps,
+    median_ratios,
+    totals,
+)
+from methods.noise.regression import inverses
+from methods.noise.variances import evenly_by_level
+from methods.noise.wild_values import find_wild
+
+_GENES_FOR_THE_NULL = 4000
+
+
+@dataclass(frozen=True)
+class GroupMeans:
+    """Group means and their errors. Arrays marked "tested" have a row for each tested gene."""
+
+    groups: list
+    """The group labels, in order of first appearance."""
+    sample_groups: NDArray
+    """Each column's group, counted from 1."""
+    tested: NDArray[np.bool_]
+    """The genes that are measured in two groups or more, and are not constant or all zero."""
+    means: Floats
+    """Tested genes × groups, less each gene's average. They are in log2 for counts."""
+    precision: Floats
+    """For each tested gene, the inverse scale matrix of its means. A missing group has none."""
+    df: Floats
+    """The degrees of freedom of each tested gene's t errors: its own, and those it borrows."""
+    rank: NDArray
+    """How many independent differences between groups each tested gene's values determine."""
+    measured: NDArray[np.bool_]
+    """Tested genes × groups: whether there is a value."""
+    typical_error: float
+    """The standard error of one group's mean, in the median well-measured gene."""
+    level: Floats
+    """Each tested gene's average log value."""
+    observed_sd: Floats
+    """Each tested gene's own standard deviation between replicates, or NaN without any."""
+    trend_sd: Floats
+    """The standard deviation of genes at that level."""
+    shrunk_sd: Floats
+    """The compromise between those two."""
+    wild: NDArray[np.bool_]
+    """Genes × samples: the values that were set aside."""
+    library_sizes: Floats | None
+    """For counts, with mean 1."""
+    factors: Floats
+    """Samples × hidden factors: the part of each that lies within the groups."""
+    factor_shares: Floats
+    """Each factor's share of the variance between replicates."""
+    unadjusted: int
+    """In how many independent contrasts so many genes change that the factors were left in."""
+
+
+def estimate_group_means(
+    X: ArrayLike,
+    groups: ArrayLike | None,
+    *,
+    family: str = "counts",
+    batches: ArrayLike | None = None,
+    library_sizes: ArrayLike | None = None,
+    normalise: bool = True,
+    hidden_factors: bool = True,
+) -> GroupMeans:
+    """Measure how each gene's groups differ, and how far that can be trusted.
+
+    The arguments are those of `OrderedMeans` and its `fit`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> counts = rng.poisson(1000 * rng.gamma(100, 0.01, (500, 6)))
+    >>> counts[0, 3:] *= 4
+    >>> estimate_group_means(counts, list("aaabbb")).means[0].round().tolist()
+    [-1.0, 1.0]
+    """
+    table = checked_table(X, family)
+    grouping = read_groups(groups, table)
+    contrasts = build_contrasts(grouping, batches, table)
+    tested = _testable(table.values, grouping, family)
+    x = table.values[tested]
+    if len(x) < FEWEST_FOR_MEDIANS:
+        warnings.warn(
+            f"Only {len(x)} rows can be tested. The noise and the normalisation are learned "
+            "across genes, so the probabilities are unreliable. Pass all the genes, and pick out "
+            "yours afterwards.",
+            stacklevel=2,
+        )
+    sizes = _sizes(table, family, library_sizes, normalise)
+    normalise = normalise and library_sizes is None and len(x) >= FEWEST_FOR_MEDIANS
+    if sizes is not None:
+        to_logs = partial(from_counts, sizes=sizes, grouping=grouping)
+    else:
+        levels = levels_despite_gaps(np.where(at_floor(x), np.nan, x)) if normalise else np.zeros(1)
+        to_logs = partial(from_logs, levels=levels, grouping=grouping)
+
+    genes, first = fit_independent(to_logs(x), contrasts, normalise)
+    wild = np.zeros(table.values.shape, bool)
+    wild[tested] = find_wild(genes.values, genes.weights, *first)
+    if wild.any():
+        without = to_logs(np.where(wild[tested], np.nan, x))
+        genes, first = fit_independent(without, contrasts, normalise)
+
+    q, rank = contrasts.count, contrast_ranks(first.regression)
+    ample = genes.logs.ample & (rank == q)
+    rows = evenly_by_level(genes.level, ample, _GENES_FOR_THE_NULL)
+    fit, null, factors = first, no_correction(q), Factors(np.empty((x.shape[1], 0)), np.ones(1))
+    if hidden_factors and len(rows) >= GENES_FOR_A_FACTOR:
+        fit, factors = fit_with_factors(genes, first, contrasts, ample)
+        null = fit_null(fit.estimates(q).rows(rows), factors, centred=not normalise)
+    elif normalise and len(rows) >= FEWEST_FOR_MEDIANS:
+        null = fit_centre(fit.estimates(q).rows(rows), null)
+
+    means, precision, errors = _in_groups(null, fit.estimates(q), contrasts)
+    df, unit = genes.df(first.regression), genes.counting + genes.common
+    own = first.regression.sum_of_squares / np.where(df > 0.5, df, np.nan)
+    return GroupMeans(
+        groups=grouping.names,
+        sample_groups=grouping.group_of + 1,
+        tested=tested,
+        means=means,
+        precision=precision,
+        df=fit.variances.df,
+        rank=rank,
+        measured=genes.seen @ grouping.membership > 0,
+        typical_error=float(np.median(errors[ample] if ample.any() else errors)),
+        level=genes.level,
+        observed_sd=np.sqrt(own * unit),
+        trend_sd=np.sqrt(first.variances.trend * unit),
+        shrunk_sd=np.sqrt(first.variances.shrunk * unit),
+        wild=wild,
+        library_sizes=sizes,
+        factors=factors.scores,
+        factor_shares=factors.eigenvalues[: factors.count] / factors.eigenvalues.sum(),
+        unadjusted=round(np.trace(null.unadjusted)),
+    )
+
+
+def _testable(x: Floats, grouping: Grouping, family: str) -> NDArray[np.bool_]:
+    seen = ~np.isnan(x)
+    lowest = 0 if family == "counts" else x.min(axis=1, where=seen, initial=np.inf)
+    varies = x.max(axis=1, where=seen, initial=-np.inf) > lowest
+    tested = varies & ((seen @ grouping.membership > 0).sum(axis=1) > 1)
+    if not tested.any():
+        raise ValueError(
+            "Every row is constant, or is measured in only one group, so there is nothing to "
+            "compare. Check that the right columns were read."
+        )
+    return tested
+
+
+def _sizes(table: Table, family: str, given: ArrayLike | None, normalise: bool) -> Floats | None:
+    if family != "counts":
+        if given is not None:
+            raise ValueError("library_sizes belong to counts. Drop them, or pass family='counts'.")
+        return None
+    x = table.values
+    if given is None and not normalise:
+        return np.ones(x.shape[1])
+    if given is None and (given := median_ratios(x)) is None:
+        given = totals(x) if not np.isnan(x).any() else np.nanmean(x, axis=0)
+    sizes = read_sizes(given, table)
+    return sizes / sizes.mean()
+
+
+def _in_groups(null: Null, estimates: Estimates, contrasts: Contrasts) -> tuple[Floats, ...]:
+    """The means, their precision, and the root mean square of their standard errors."""
+    corrected, covariance = null.correct(estimates)
+    covariance *= estimates.variance[:, None, None]
+    to_means, from_means = contrasts.to_means, contrasts.from_means
+    (p, q), G = to_means.shape, len(corrected)
+    precision = inverses(covariance).reshape(G, -1) @ np.kron(from_means, from_means)
+    errors = np.sqrt(covariance.reshape(G, -1) @ (to_means.T @ to_means).ravel() / q)
+    return corrected @ to_means.T, precision.reshape(G, p, p), errors

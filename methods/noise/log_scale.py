@@ -1,0 +1,80 @@
+"""Counts and intensities on one footing: a log value for each cell, with its counting variance."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln
+
+from methods._arrays import Floats
+from methods._design import Grouping
+
+_HALF_READ = 0.5
+_AMPLE_READS = 5
+_LOG_MEANS = np.linspace(-9, np.log(200), 200)
+
+
+@dataclass(frozen=True)
+class LogValues:
+    values: Floats  # NaN where a cell is missing
+    counting_variance: Floats  # 0 for intensities
+    silent: NDArray[np.bool_]  # cells of a group that is off, which say nothing of the noise
+    ample: NDArray[np.bool_]  # genes with enough reads to show more than their counting noise
+
+
+def from_counts(counts: Floats, sizes: Floats, grouping: Grouping) -> LogValues:
+    """log2(count + 1/2), moved to what a library of size 1 would have been expected to give.
+
+    For large counts the move is -log2(size). For small ones it is less, and for a group of zeros it
+    is nothing, so that a deeper library does not make a silent gene look lower.
+    """
+    member, group_of = grouping.membership, grouping.group_of
+    seen = ~np.isnan(counts)
+    reads, exposure = np.where(seen, counts, 0.0) @ member, (seen * sizes) @ member
+    rates = reads / np.where(exposure > 0, exposure, 1.0)
+    expected, variance = poisson_log_moments(rates[:, group_of] * sizes)
+    move = poisson_log_moments(rates)[0][:, group_of] - expected
+    ample = reads.sum(axis=1) >= _AMPLE_READS * seen.sum(axis=1)
+    return LogValues(np.log2(counts + _HALF_READ) + move, variance, rates[:, group_of] == 0, ample)
+
+
+def from_logs(logs: Floats, levels: Floats, grouping: Grouping) -> LogValues:
+    """Subtract each sample's level. A smallest value that cells share is a floor, and stays."""
+    floored = at_floor(logs)
+    measured = (~floored & ~np.isnan(logs)) @ grouping.membership
+    values, silent = np.where(floored, logs, logs - levels), measured[:, grouping.group_of] == 0
+    return LogValues(values, np.zeros(logs.shape), silent, np.ones(len(logs), bool))
+
+
+def at_floor(logs: Floats) -> NDArray[np.bool_]:
+    lowest = logs == np.nanmin(logs)
+    return lowest if lowest.sum() > 1 else np.zeros(logs.shape, bool)
+
+
+def poisson_log_moments(means: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of log2(Y + 1/2) for a Poisson count Y.
+
+    The true variance peaks near a mean of 1.5 and is 0 at a mean of 0. Here it stays at its peak,
+    because a few zeros do not show that a mean is 0.
+    """
+    bias, scaled_variance = _poisson_table()
+    place = (np.log(np.maximum(means, 1e-300)) - _LOG_MEANS[0]) / (_LOG_MEANS[1] - _LOG_MEANS[0])
+    place = np.clip(place, 0, len(_LOG_MEANS) - 1.000001)
+    below = place.astype(np.intp)
+    bias, scaled_variance = (
+        table[below] + (place - below) * np.diff(table)[below] for table in (bias, scaled_variance)
+    )
+    shifted = means + _HALF_READ
+    return np.log2(shifted) + bias / shifted, scaled_variance / shifted
+
+
+@cache
+def _poisson_table() -> tuple[Floats, Floats]:
+    """Both are multiplied by mean + 1/2, which makes them constant beyond the table's end."""
+    means, counts = np.exp(_LOG_MEANS), np.arange(400)
+    chances = np.exp(np.outer(_LOG_MEANS, counts) - means[:, None] - gammaln(counts + 1))
+    logs, shifted = np.log2(counts + _HALF_READ), means + _HALF_READ
+    first = chances @ logs
+    variance = np.maximum.accumulate((chances @ logs**2 - first**2)[::-1])[::-1]
+    return (first - np.log2(shifted)) * shifted, variance * shifted
