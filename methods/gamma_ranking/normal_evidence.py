@@ -57,7 +57,13 @@ class _NormalEvidence:
         return np.concatenate(sums) / self.partition_counts[:, None], np.concatenate(unit)
 
     def by_structure(
-        self, levels: _Levels, unit: Floats, scales: Floats, weights: Floats, least_steps: Floats
+        self,
+        levels: _Levels,
+        unit: Floats,
+        scales: Floats,
+        weights: Floats,
+        least_steps: Floats,
+        negligible: float = 1e-12,
     ) -> Floats:
         """Genes × structures. Those of K blocks mix the scales by `weights[K - 1]`."""
         partitions = _without_order(levels)
@@ -68,7 +74,7 @@ class _NormalEvidence:
         np.put_along_axis(orders, levels.astype(np.intp), partitions, axis=1)
         listed = partitions[firsts], np.append(firsts, len(levels)), orders, places
         return np.concatenate(
-            self._each(_by_structure, (unit,), *listed, scales, weights, least_steps)
+            self._each(_by_structure, (unit,), *listed, scales, weights, least_steps, negligible)
         )
 
     def best_structures(
@@ -83,7 +89,7 @@ class _NormalEvidence:
         levels, terms = zip(*found, strict=True)
         return np.concatenate(levels), np.concatenate(terms)
 
-    def _each(self, kernel: Callable, per_gene: tuple[Floats, ...], *shared: NDArray) -> list[Any]:
+    def _each(self, kernel: Callable, per_gene: tuple[Floats, ...], *shared: Any) -> list[Any]:
         arrays = self.precision, self.score, self.total, self.df, *per_gene
 
         def work(start: int) -> Any:

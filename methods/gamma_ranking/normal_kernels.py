@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 
 from methods._arrays import Floats, Integers
 
-_NEGLIGIBLE_PARTITION = 1e-10  # in a gene's unit
-_NEGLIGIBLE_SCALE = 1e-3  # of its partition's Bayes factor
 _SURE, _HOPELESS = 7.0, -30.0  # standard deviations
 
 
@@ -174,20 +172,22 @@ def _weigh_scales(
     work: Floats,
     terms: Floats,
 ) -> float:
-    """Fill in each scale's term of a partition's Bayes factor, and return their sum.
-
-    Negligible terms are handed to the others, which spares their order probabilities.
-    """
-    whole = kept = 0.0
+    """A partition's Bayes factor. `terms` gets each scale's posterior probability."""
+    whole = 0.0
     for s in range(len(taus)):
         terms[s] = weights[s] * exp(_log_factor(merged, pulled, K, taus[s], total, df, work) - unit)
         whole += terms[s]
     for s in range(len(taus)):
-        terms[s] *= terms[s] >= _NEGLIGIBLE_SCALE * whole
-        kept += terms[s]
-    for s in range(len(taus)):
-        terms[s] *= whole / max(kept, 1e-300)
+        terms[s] /= whole
     return whole
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _average(chances: Floats, values: Floats) -> float:
+    total = 0.0
+    for s in range(len(values)):
+        total += chances[s] * values[s]
+    return total
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -204,35 +204,39 @@ def _by_structure(
     taus: Floats,
     tau_weights: Floats,
     least_steps: Floats,
+    negligible: float,
 ) -> Floats:
     """The Bayes factors of listed structures, in each gene's unit.
 
     Those of partition r are `orders[starts[r] : starts[r + 1]]`, each its blocks from the lowest.
-    `places` gives their columns in the result.
+    `places` gives their columns in the result. They stay 0 if their partition's is `negligible`.
     """
     G, p = score.shape
     result, terms = np.zeros((G, len(orders))), np.empty(len(taus))
     merged, pulled, work = np.empty((p, p)), np.empty(p), np.empty((p + 1, p))
     mean, spread, rising = np.zeros(p), np.eye(p), np.arange(p).astype(np.int8)
     # Without a least step this is 1 / K!. Found as the posterior's is, so that their errors cancel.
-    prior = np.empty((p, len(taus)))
+    log_prior, log_taus, ratios = np.empty((p, len(taus))), np.log(taus), least_steps / taus
     for K in range(1, p + 1):
         for s in range(len(taus)):
-            least = least_steps[s] / taus[s]
-            prior[K - 1, s] = _chance_of_order(mean, spread, rising, K, 1e9, work, least)
+            chance = _chance_of_order(mean, spread, rising, K, 1e9, work, ratios[s])
+            log_prior[K - 1, s] = log(chance)
     for g in range(G):
         for r in range(len(partitions)):
             K = _merge(precision[g], score[g], partitions[r], merged, pulled)
             whole = _weigh_scales(
                 merged, pulled, K, taus, tau_weights[K - 1], total[g], df[g], unit[g], work, terms
             )
-            for s in range(len(taus)):
-                if terms[s] > 0 and whole > _NEGLIGIBLE_PARTITION:
-                    _posterior(merged, pulled, K, taus[s], total[g], df[g], mean, spread)
-                    for o in range(starts[r], starts[r + 1]):
-                        least = least_steps[s]
-                        chance = _chance_of_order(mean, spread, orders[o], K, df[g], work, least)
-                        result[g, places[o]] += terms[s] * chance / prior[K - 1, s]
+            if not whole > negligible:
+                continue
+            # The chance of an order hardly depends on the scale, so a typical one serves for all.
+            tau = exp(_average(terms, log_taus))
+            least = tau * _average(terms, ratios)
+            whole *= exp(-_average(terms, log_prior[K - 1]))
+            _posterior(merged, pulled, K, tau, total[g], df[g], mean, spread)
+            for o in range(starts[r], starts[r + 1]):
+                chance = _chance_of_order(mean, spread, orders[o], K, df[g], work, least)
+                result[g, places[o]] = whole * chance
     return result
 
 
@@ -256,21 +260,19 @@ def _best_structures(
     G, p = score.shape
     levels, best, terms = np.zeros((G, p), np.int8), to_beat.copy(), np.empty(len(taus))
     merged, pulled, work = np.empty((p, p)), np.empty(p), np.empty((p + 1, p))
-    mean, spread = np.empty(p), np.empty((p, p))
+    mean, spread, log_taus = np.empty(p), np.empty((p, p)), np.log(taus)
     for g in range(G):
         for r in range(1, len(partitions)):
             K = _merge(precision[g], score[g], partitions[r], merged, pulled)
             whole = _weigh_scales(
                 merged, pulled, K, taus, weights[K - 1], total[g], df[g], unit[g], work, terms
             )
-            if whole <= best[g]:
+            if not whole > best[g]:
                 continue
-            _posterior(merged, pulled, K, taus[terms.argmax()], total[g], df[g], mean, spread)
-            order, term = np.argsort(mean[:K]).astype(np.int8), 0.0
-            for s in range(len(taus)):
-                if terms[s] > 0:
-                    _posterior(merged, pulled, K, taus[s], total[g], df[g], mean, spread)
-                    term += terms[s] * _chance_of_order(mean, spread, order, K, df[g], work, 0.0)
+            tau = exp(_average(terms, log_taus))
+            _posterior(merged, pulled, K, tau, total[g], df[g], mean, spread)
+            order = np.argsort(mean[:K]).astype(np.int8)
+            term = whole * _chance_of_order(mean, spread, order, K, df[g], work, 0.0)
             if term > best[g]:
                 best[g] = term
                 for place in range(K):

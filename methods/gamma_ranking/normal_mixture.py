@@ -19,7 +19,10 @@ from methods.gamma_ranking.structures import _all_levels, _codes, _Levels, count
 _SMALLEST_SCALE = 1.5  # typical standard errors
 _MOST_SCALES = 10
 _LEAST_STEP = 0.15  # of the scale, between two blocks of a favourite
-_UNCHANGED_BONUS, _FAVOURITE_FEE = 10.0, 1.0  # genes
+# Real noise has heavier tails than its model, and free weights would learn them as structures.
+_UNCHANGED_BONUS, _UNCHANGED_SHARE = 10.0, 0.02  # imagined unchanged genes, and more for each gene
+_FAVOURITE_FEE = 3.0  # genes
+_NEGLIGIBLE = 1e-6  # posterior probability, from the background
 _MOST_CANDIDATES = 600  # the whole catalogue for up to five groups
 
 
@@ -56,10 +59,11 @@ def _fit_mixture(
     scales = _scales(_SMALLEST_SCALE * error, largest)
     by_scale, unit = evidence.by_blocks_and_scale(scales)
 
+    unchanged = _UNCHANGED_BONUS + _UNCHANGED_SHARE * len(unit)
     # As in the paper, what the structures share is estimated without their order.
     columns = np.column_stack([by_scale[:, 0, 0], by_scale[:, 1:].reshape(len(unit), -1)])
     even = np.full(columns.shape[1] - 1, 1 / (columns.shape[1] - 1))
-    bonus, start = np.append(_UNCHANGED_BONUS, even), np.append(1, even)
+    bonus, start = np.append(unchanged, even), np.append(1, even)
     unordered = _penalised_weights(columns, bonus, start, tol, max_iter)
     joint = np.vstack([np.full(len(scales), unordered.weights[0] / len(scales)),
                        unordered.weights[1:].reshape(p - 1, -1)])  # fmt: skip
@@ -73,7 +77,7 @@ def _fit_mixture(
     least_steps = np.minimum(_LEAST_STEP * scales, error)
     own = evidence.by_structure(candidates, unit, scales, scale_weights, least_steps)
     columns = np.column_stack([by_blocks, own])
-    bonus = np.repeat([_UNCHANGED_BONUS, 1 / (p - 1), -_FAVOURITE_FEE], [1, p - 1, len(blocks)])
+    bonus = np.repeat([unchanged, 1 / (p - 1), -_FAVOURITE_FEE], [1, p - 1, len(blocks)])
     start = np.concatenate([shares, shares[blocks] / np.bincount(blocks)[blocks]])
     start[1:] /= 2
     ordered = _penalised_weights(columns, bonus, start, tol, max_iter)
@@ -85,7 +89,7 @@ def _fit_mixture(
     unit, spread = unit + np.log(density), scale_weights * background[:, None]
     each = spread / (evidence.partition_counts * factorial(np.arange(1, p + 1)))[:, None]
     own *= own_weights / density[:, None]
-    own += evidence.by_structure(candidates, unit, scales, each, np.zeros(len(scales)))
+    own += evidence.by_structure(candidates, unit, scales, each, 0 * scales, _NEGLIGIBLE)
     posterior = np.column_stack([by_blocks[:, 0] * background[0] / density, own])
     structures = np.vstack([np.zeros((1, p), np.int8), candidates])
     whole = len(structures) == count_structures(p)

@@ -1,7 +1,7 @@
 """From a table of replicates to each gene's group means, with errors that real noise bears out."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -23,7 +23,7 @@ from methods.noise.normalisation import (
 )
 from methods.noise.regression import inverses
 from methods.noise.variances import evenly_by_level
-from methods.noise.wild_values import find_wild
+from methods.noise.wild_values import doubt_after_wild, find_wild
 
 _GENES_FOR_THE_NULL = 4000
 
@@ -66,6 +66,9 @@ class GroupMeans:
     """Samples × hidden factors: the part of each that lies within the groups."""
     factor_shares: Floats
     """Each factor's share of the variance between replicates."""
+    widening: float
+    """The variance between groups that was put down to noise although no factor predicts it, over
+    the variance within groups. Above 1, a broad real response may have been taken for noise."""
     unadjusted: int
     """In how many independent contrasts so many genes change that the factors were left in."""
 
@@ -129,7 +132,10 @@ def estimate_group_means(
     elif normalise and len(rows) >= FEWEST_FOR_MEDIANS:
         null = fit_centre(fit.estimates(q).rows(rows), null)
 
-    means, precision, errors = _in_groups(null, fit.estimates(q), contrasts)
+    estimates = fit.estimates(q)
+    doubt = doubt_after_wild(wild[tested].any(axis=1), estimates.df)
+    estimates = replace(estimates, variance=estimates.variance * doubt)
+    means, precision, errors = _in_groups(null, estimates, contrasts)
     df, unit = genes.df(first.regression), genes.counting + genes.common
     own = first.regression.sum_of_squares / np.where(df > 0.5, df, np.nan)
     return GroupMeans(
@@ -150,6 +156,7 @@ def estimate_group_means(
         library_sizes=sizes,
         factors=factors.scores,
         factor_shares=factors.eigenvalues[: factors.count] / factors.eigenvalues.sum(),
+        widening=factors.beyond_replicates(null.excess) if factors.count else 0.0,
         unadjusted=round(np.trace(null.unadjusted)),
     )
 

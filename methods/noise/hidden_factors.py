@@ -31,6 +31,10 @@ class Factors(NamedTuple):
         """The part that is taken to be independent between samples."""
         return self.weakest / 2
 
+    def beyond_replicates(self, excess: Floats) -> float:
+        """The largest variance of the unpredicted noise in a contrast, over that in a residual."""
+        return float((np.linalg.eigvalsh(excess)[-1] + self.floor) / self.eigenvalues.mean())
+
     @property
     def loading_variances(self) -> Floats:
         return self.eigenvalues[: self.count] - self.floor

@@ -24,12 +24,14 @@ class LogValues:
 
 
 def from_counts(counts: Floats, sizes: Floats, grouping: Grouping) -> LogValues:
-    """log2(count + 1/2), moved to what a library of size 1 would have been expected to give.
+    """log2(count + 1/2), moved to what the shallowest group's libraries are expected to give.
 
     For large counts the move is -log2(size). For small ones it is less, and for a group of zeros it
-    is nothing, so that a deeper library does not make a silent gene look lower.
+    is nothing, so that a deeper library does not make a silent gene look lower. Moving up to a
+    deeper library instead would magnify the chance absence of a few reads.
     """
     member, group_of = grouping.membership, grouping.group_of
+    sizes = sizes / (sizes @ member / member.sum(axis=0)).min()
     seen = ~np.isnan(counts)
     reads, exposure = np.where(seen, counts, 0.0) @ member, (seen * sizes) @ member
     rates = reads / np.where(exposure > 0, exposure, 1.0)

@@ -9,6 +9,7 @@ from methods.noise.regression import Regression
 from methods.noise.variances import Variances
 
 _CHANCE = 1e-4  # that a sound value is as far from its fellows
+_CHARGED_SDS = 4
 
 
 def find_wild(
@@ -33,3 +34,11 @@ def find_wild(
     wild = np.zeros(values.shape, bool)
     wild[cells] = np.abs(values[cells] - centre) > np.abs(predicted - centre)
     return wild
+
+
+def doubt_after_wild(had_one: NDArray[np.bool_], df: Floats) -> Floats:
+    """A factor for each gene's variance, as if its wild value had lain only a few sds out.
+
+    A gene with one wild value often has milder ones, so it must not come out looking quiet.
+    """
+    return np.where(had_one, (df + _CHARGED_SDS**2) / (df + 1), 1.0)
