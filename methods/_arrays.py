@@ -23,7 +23,7 @@ class Table:
     def column_name(self, position: int) -> str:
         return f"column {position if self.columns is None else repr(self.columns[position])}"
 
-    def name_rows(self, rows: NDArray[np.bool_]) -> str:
+    def name_rows(self, rows: ArrayLike) -> str:
         positions = np.flatnonzero(rows)
         names = positions if self.index is None else self.index[positions]
         shown = ", ".join(map(repr, names[:5].tolist()))

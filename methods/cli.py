@@ -61,6 +61,12 @@ def _counts(text: str) -> str:
     return text
 
 
+def _model(name: str | None) -> str | None:
+    if name and name.lower() not in ("moderated", "gamma", "poisson"):
+        raise typer.BadParameter(f"{name!r} is not moderated, gamma or poisson")
+    return name and name.lower()
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         say(f"genemix {version('genemix')}")
@@ -145,8 +151,29 @@ def _gamma_rank(
     *,
     groups: Groups = None,
     counts: Annotated[
-        bool, typer.Option("--counts", help="The values are raw counts: use the Poisson model.")
+        bool, typer.Option("--counts", help="The values are read counts, which may be estimates.")
     ] = False,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            callback=_model,
+            help="moderated, for biological replicates (the default with --counts or --batch); "
+            "or the paper's gamma (the default otherwise) or poisson.",
+        ),
+    ] = None,
+    batch: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FACTOR", help="Adjust for batches or donors: factors, or a label a sample."
+        ),
+    ] = None,
+    hidden_factors: Annotated[
+        bool, typer.Option(help="Allow for noise that many genes share (moderated model).")
+    ] = True,
+    normalise: Annotated[
+        bool, typer.Option(help="Measure change against the typical gene (moderated model).")
+    ] = True,
     library_sizes: Annotated[
         str | None,
         typer.Option(
@@ -156,7 +183,7 @@ def _gamma_rank(
     ] = None,
     log_base: Annotated[
         float | None,
-        typer.Option(metavar="BASE", min=1.1, help="The values are logarithms: undo them first."),
+        typer.Option(metavar="BASE", min=1.1, help="The values are logarithms to this base."),
     ] = None,
     min_mean: Annotated[
         float | None,
@@ -170,15 +197,15 @@ def _gamma_rank(
 ) -> None:
     """Cluster genes by the order of their means across 2 to 8 groups.
 
-    Give raw-scale intensities, or counts. Groups are read from GEO's header, a sample sheet or
-    names such as liver_1 if not given.
+    Give counts or intensities, for all the genes. Groups are read from GEO's header, a sample
+    sheet or names such as liver_1 if not given.
 
     \b
     Examples:
-      genemix gamma-rank arrays.csv --groups a,a,b,b,c,c --out results
-      genemix gamma-rank GDS858.soft.gz --out results
+      genemix gamma-rank counts.csv --counts --groups a,a,b,b,c,c --out results
+      genemix gamma-rank GDS858.soft.gz --model moderated --out results
       genemix gamma-rank counts.csv --counts --samples samples.csv \\
-          --groups minute --where strain=wt --out results
+          --groups minute --where strain=wt --batch donor --out results
     """
 
 

@@ -125,9 +125,20 @@ class Job:
         self, find: Callable[[pd.DataFrame, Sequence[str]], Design], given: str | None, noun: str
     ) -> list[Any]:
         """Settle each sample's group or time, and say what was settled."""
-        # A factor's name may hold a comma.
-        entries = [str(given)] if given in self.factors else split_list(given)
-        design = self.design = find(self.factors, entries)
+        design = self.design = find(self.factors, self.entries(given))
+        self.describe(design, noun)
+        for factor in design.pooled:
+            self.console.warn(
+                f"Samples that differ in {factor!r} are treated as replicates. To keep one level, "
+                f"pass --where '{factor}={self.factors[factor].iloc[0]}'."
+            )
+        return design.labels
+
+    def entries(self, given: str | None) -> list[str]:
+        """Those of an option that lists labels or factors. A factor's name may hold a comma."""
+        return [str(given)] if given in self.factors else split_list(given)
+
+    def describe(self, design: Design, noun: str) -> None:
         members = pd.Series(self.values.columns).groupby(design.labels, sort=False).agg(list)
         parts = [
             f"{label if isinstance(label, str) else format(label, 'g')} = {', '.join(names)}"
@@ -135,12 +146,6 @@ class Job:
         ]
         more = f"; and {len(parts) - 8} more" * (len(parts) > 8)
         self.console.note(f"{noun} from {design.origin}: {'; '.join(parts[:8])}{more}.")
-        for factor in design.pooled:
-            self.console.warn(
-                f"Samples that differ in {factor!r} are treated as replicates. To keep one level, "
-                f"pass --where '{factor}={self.factors[factor].iloc[0]}'."
-            )
-        return design.labels
 
     def fit(self, estimator: Estimator, wording: Mapping[str, str], **design: Any) -> Estimator:
         """`wording` turns the Python advice in the estimator's messages into the command's."""

@@ -90,8 +90,8 @@ class OrderedMeans(_StructureEstimator):
     >>> counts = rng.poisson(500 * rng.gamma(100, 0.01, (2000, 9)))
     >>> counts[:100, 3:6] *= 3
     >>> fit = OrderedMeans().fit(counts, groups=list("aaabbbccc"))
-    >>> fit.labels_[0], fit.weights_.nlargest(2).round(2).to_dict()
-    ('(13)(2)', {'(123)': 0.95, '(13)(2)': 0.05})
+    >>> set(fit.labels_[:100]), fit.clusters_.index[:2].tolist()
+    ({'(13)(2)'}, ['(123)', '(13)(2)'])
     """
 
     def __init__(

@@ -12,21 +12,26 @@ from methods._arrays import Floats, as_table, require_count
 from methods._drawing import BLACK, BLUE, DOTS, GREY, RED, panels
 from methods.gamma_ranking.estimator import GammaRanking
 from methods.gamma_ranking.model import GammaParams
+from methods.gamma_ranking.ordered_means import OrderedMeans
+from methods.noise.plots import plot_noise
 
 __all__ = ["plot_clusters", "plot_diagnostics", "plot_weights"]
 
 _MOST_LINES = 400
 
 
-def plot_clusters(fit: GammaRanking, X: ArrayLike, n_clusters: int = 9) -> Figure:
+def plot_clusters(fit: GammaRanking | OrderedMeans, X: ArrayLike, n_clusters: int = 9) -> Figure:
     """The largest clusters, as in Figure 2: a line for each gene's standardised group means.
 
     The black line is the cluster's average. At most 400 genes of a cluster are drawn.
     """
     require_count("n_clusters", n_clusters, 1)
     x = _fitted_values(fit, X)
-    sums, sizes = _by_group(fit, x), _by_group(fit, _exposure(fit, x))
-    means = np.ma.masked_invalid(sums / np.where(sizes > 0, sizes, np.nan))
+    if isinstance(fit, OrderedMeans):
+        means = np.ma.masked_invalid(fit.means_.to_numpy())
+    else:
+        sums, sizes = _by_group(fit, x), _by_group(fit, _exposure(fit, x))
+        means = np.ma.masked_invalid(sums / np.where(sizes > 0, sizes, np.nan))
     spread = means.std(axis=1, keepdims=True)
     profiles = (means - means.mean(axis=1, keepdims=True)) / np.ma.where(spread > 0, spread, 1)
     shown = fit.clusters_["genes"].head(n_clusters)
@@ -56,7 +61,7 @@ def plot_clusters(fit: GammaRanking, X: ArrayLike, n_clusters: int = 9) -> Figur
     return figure
 
 
-def plot_weights(fit: GammaRanking, n_structures: int = 15) -> Figure:
+def plot_weights(fit: GammaRanking | OrderedMeans, n_structures: int = 15) -> Figure:
     """The largest mixing weights, beside the share of genes that Bayes' rule gives to each."""
     check_is_fitted(fit)
     require_count("n_structures", n_structures, 1)
@@ -70,13 +75,16 @@ def plot_weights(fit: GammaRanking, n_structures: int = 15) -> Figure:
     return figure
 
 
-def plot_diagnostics(fit: GammaRanking, X: ArrayLike) -> Figure:
+def plot_diagnostics(fit: GammaRanking | OrderedMeans, X: ArrayLike) -> Figure:
     """Do replicates vary as the model says? A QQ plot, and their variation against their mean.
 
     Under the gamma model a measurement's share of its group's total is Beta(α, (n - 1) α),
     whatever the mean, and the coefficient of variation is flat. Under the Poisson model Pearson's
-    statistic is close to χ², and the dispersion is 1.
+    statistic is close to χ², and the dispersion is 1. For `OrderedMeans` this is `plot_noise`.
     """
+    if isinstance(fit, OrderedMeans):
+        check_is_fitted(fit)
+        return plot_noise(fit.noise_)
     chances, level, variation = _replicate_noise(fit, X)
     figure, (qq, trend) = panels(1, 2, size=(4.0, 3.4))
     if not len(level):
@@ -134,7 +142,7 @@ def _trend(
     axes.set(xscale="log", xlabel="Mean of the gene", ylabel=name, ylim=(0, top))
 
 
-def _fitted_values(fit: GammaRanking, X: ArrayLike) -> Floats:
+def _fitted_values(fit: GammaRanking | OrderedMeans, X: ArrayLike) -> Floats:
     check_is_fitted(fit)
     values, shape = as_table(X).values, (len(fit.labels_), fit.n_features_in_)
     if values.shape != shape:

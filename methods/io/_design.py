@@ -13,9 +13,9 @@ from methods.io._numbers import is_missing
 from methods.io.errors import InputError
 
 _TEMPORAL = re.compile(r"time|minute|hour|\b(min|hr|hpi|dpi|days?|weeks?|age)\b", re.IGNORECASE)
+_BATCH = re.compile(r"batch|individual|subject|patient|donor", re.IGNORECASE)
 _INCIDENTAL = re.compile(
-    r"rep(licate)?s?([\W_].*)?|.*[\W_]rep(licate)?|batch|lane|run|individual|subject|patient|donor",
-    re.IGNORECASE,
+    rf"rep(licate)?s?([\W_].*)?|.*[\W_]rep(licate)?|lane|run|{_BATCH.pattern}", re.IGNORECASE
 )
 _GROUPING = re.compile(r"group|condition", re.IGNORECASE)
 
@@ -90,6 +90,22 @@ def find_times(factors: pd.DataFrame, given: Sequence[str]) -> Design:
             "--times 0,0,5,5, or choose the columns of one series with --columns."
         )
     return Design(times, design.origin, design.pooled)
+
+
+def find_batches(factors: pd.DataFrame, given: Sequence[str]) -> list[Design]:
+    """One for each factor that --batch names, since their effects add and are not crossed."""
+    named = all(name in factors for name in given)
+    parts = [[name] for name in dict.fromkeys(given)] if named else [given]
+    return [_from_option(factors, part, "--batch") for part in parts]
+
+
+def batch_like(factors: pd.DataFrame) -> list[str]:
+    """The factors that are named like batches or donors, and that put samples together."""
+    return [
+        name
+        for name, levels in factors.items()
+        if _BATCH.fullmatch(name) and 1 < levels.nunique() < len(levels)
+    ]
 
 
 def _from_option(factors: pd.DataFrame, given: Sequence[str], option: str) -> Design:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.linalg import helmert, null_space, qr
+from scipy.linalg import helmert, null_space, pinv, qr
 
 from methods._arrays import Floats, Table
 from methods._design import Grouping, read_labels
@@ -26,7 +26,7 @@ class Contrasts:
     @property
     def to_means(self) -> Floats:
         """Groups × contrasts. The means that it gives sum to 0."""
-        return np.linalg.pinv(self.from_means)
+        return pinv(self.from_means)
 
 
 def build_contrasts(grouping: Grouping, batches: ArrayLike | None, table: Table) -> Contrasts:
@@ -69,9 +69,10 @@ def _batch_columns(batches: ArrayLike | None, table: Table) -> Floats:
 def _confounded(grouping: Grouping, lost: Floats) -> str:
     """`lost` spans the differences between groups that the batches could mimic."""
     other = int(np.argmax(np.abs(lost - lost[0]).max(axis=1) > 1e-6))
+    first, second = str(grouping.names[0]), str(grouping.names[other])
     return (
-        f"The batches are confounded with the groups: a difference between {grouping.names[0]!r} "
-        f"and {grouping.names[other]!r} could equally be one between their batches, and no "
+        f"The batches are confounded with the groups: a difference between {first!r} "
+        f"and {second!r} could equally be one between their batches, and no "
         "adjustment can tell which. Compare only groups that share batches, or leave the batches "
         "out and accept that their effects will count as changes."
     )

@@ -17,9 +17,6 @@ from methods.noise.regression import inverses
 # A changed gene's contrasts have one of the last three multiples of the null's covariance.
 _SPREADS = np.array([1.0, 8.0, 50.0, 400.0])
 _MOST_STEPS, _SETTLED = 40, 1e-2
-# Were all noise one factor, its ratio between groups to within would be F. It may reach the second
-# quantile if the replicates predict it gene by gene, and otherwise only the first.
-_UNPREDICTED_QUANTILE, _PREDICTED_QUANTILE = 0.8, 0.99
 
 
 @dataclass(frozen=True)
@@ -78,24 +75,39 @@ def fit_centre(estimates: Estimates, null: Null) -> Null:
 
 def fit_null(estimates: Estimates, factors: Factors, centred: bool) -> Null:
     """Fit A and Ω, and the centre unless the samples are to be taken as `centred`."""
-    q, k, d = estimates.n_contrasts, factors.count, len(factors.eigenvalues)
+    q, k = estimates.n_contrasts, factors.count
     least = factors.weakest - factors.floor
     start = replace(no_correction(q, k), excess=least * np.eye(q))
     null = _fit(estimates, start, np.arange(k + (not centred)), least)
 
-    within = factors.eigenvalues.mean()
-    unpredicted = null.excess + factors.floor * np.eye(q)
-    predicted = null.slopes[:, :k] * factors.loading_variances @ null.slopes[:, :k].T
-    changed = _beyond(unpredicted, within * fdtri(1, d, _UNPREDICTED_QUANTILE))
-    kept = np.eye(q) - changed
-    limit = within * q * fdtri(q, d, _PREDICTED_QUANTILE)
-    changed = changed + _beyond(kept @ (predicted + unpredicted) @ kept, limit)
+    changed = _more_than_noise(null, factors)
     if not changed.any():
         return null
     kept = np.eye(q) - changed
     slopes = np.column_stack([kept @ null.slopes[:, :k], np.zeros(q)])
-    null = Null(slopes, kept @ null.excess @ kept + least * changed, changed, d)
+    null = Null(
+        slopes, kept @ null.excess @ kept + least * changed, changed, len(factors.eigenvalues)
+    )
     return null if centred else fit_centre(estimates, null)
+
+
+def _more_than_noise(null: Null, factors: Factors) -> Floats:
+    """The projection on the contrasts in which the fitted "noise" is too large to be believed.
+
+    A factor that has nothing to do with the groups has a ratio of variance between them to variance
+    within them that follows the F law. Each limit is a quantile of that law.
+    """
+    q, d, within = len(null.excess), len(factors.eigenvalues), factors.eigenvalues.mean()
+    rare = q * fdtri(q, d, 0.99)
+    # What no factor predicts is held to the lower of two limits: that for one factor that makes
+    # all the noise, and that for the part that a factor can hide in the groups, with half to spare.
+    unpredicted = null.excess + factors.floor * np.eye(q)
+    limit = min(within * fdtri(1, d, 0.8), 1.5 * factors.unpredictable * (1 + rare / d))
+    changed = _beyond(unpredicted, limit)
+    # A treatment may also move a factor itself, as when it brings on a stress that varies anyway.
+    slopes, kept = null.slopes[:, :-1], np.eye(q) - changed
+    whole = unpredicted + slopes * factors.loading_variances @ slopes.T
+    return changed + _beyond(kept @ whole @ kept, within * rare)
 
 
 def _beyond(covariance: Floats, limit: float) -> Floats:

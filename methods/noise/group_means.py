@@ -67,8 +67,8 @@ class GroupMeans:
     factor_shares: Floats
     """Each factor's share of the variance between replicates."""
     widening: float
-    """The variance between groups that was put down to noise although no factor predicts it, over
-    the variance within groups. Above 1, a broad real response may have been taken for noise."""
+    """How many times as variable as the replicates predict the unchanged genes' contrasts were
+    found to be. Well above 1, a broad and weak real response may have been taken for noise."""
     unadjusted: int
     """In how many independent contrasts so many genes change that the factors were left in."""
 
@@ -133,7 +133,7 @@ def estimate_group_means(
         null = fit_centre(fit.estimates(q).rows(rows), null)
 
     estimates = fit.estimates(q)
-    doubt = doubt_after_wild(wild[tested].any(axis=1), estimates.df)
+    doubt = doubt_after_wild(wild[tested], estimates.df)
     estimates = replace(estimates, variance=estimates.variance * doubt)
     means, precision, errors = _in_groups(null, estimates, contrasts)
     df, unit = genes.df(first.regression), genes.counting + genes.common
@@ -156,7 +156,7 @@ def estimate_group_means(
         library_sizes=sizes,
         factors=factors.scores,
         factor_shares=factors.eigenvalues[: factors.count] / factors.eigenvalues.sum(),
-        widening=factors.beyond_replicates(null.excess) if factors.count else 0.0,
+        widening=factors.widening(null.excess) if factors.count else 0.0,
         unadjusted=round(np.trace(null.unadjusted)),
     )
 

@@ -1,6 +1,6 @@
 """Patterns across the samples that the residuals of many genes share."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,8 @@ MOST_FACTORS, GENES_FOR_A_FACTOR = 10, 50
 _LEAST_EIGENVALUE = 0.05
 
 
-class Factors(NamedTuple):
+@dataclass(frozen=True)
+class Factors:
     """The covariance of the residuals, beyond counting noise, in units of a gene's variance."""
 
     scores: Floats  # samples × factors, orthonormal
@@ -31,9 +32,14 @@ class Factors(NamedTuple):
         """The part that is taken to be independent between samples."""
         return self.weakest / 2
 
-    def beyond_replicates(self, excess: Floats) -> float:
-        """The largest variance of the unpredicted noise in a contrast, over that in a residual."""
-        return float((np.linalg.eigvalsh(excess)[-1] + self.floor) / self.eigenvalues.mean())
+    @property
+    def unpredictable(self) -> float:
+        """The variance that is left in a typical residual direction, given all the others."""
+        return float(1 / np.mean(1 / self.eigenvalues))
+
+    def widening(self, excess: Floats) -> float:
+        """The largest variance that is left in a contrast, as a multiple of that."""
+        return float((np.linalg.eigvalsh(excess)[-1] + self.floor) / self.unpredictable)
 
     @property
     def loading_variances(self) -> Floats:

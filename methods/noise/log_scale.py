@@ -42,16 +42,24 @@ def from_counts(counts: Floats, sizes: Floats, grouping: Grouping) -> LogValues:
 
 
 def from_logs(logs: Floats, levels: Floats, grouping: Grouping) -> LogValues:
-    """Subtract each sample's level. A smallest value that cells share is a floor, and stays."""
+    """Subtract each sample's level. A floor, which means "too faint to measure", stays."""
     floored = at_floor(logs)
     measured = (~floored & ~np.isnan(logs)) @ grouping.membership
     values, silent = np.where(floored, logs, logs - levels), measured[:, grouping.group_of] == 0
     return LogValues(values, np.zeros(logs.shape), silent, np.ones(len(logs), bool))
 
 
+def log_intensities(raw: Floats) -> tuple[Floats, float]:
+    """log2, and the floor that stands for a value of zero or less: half the least positive one."""
+    floor = float(raw[raw > 0].min()) / 2
+    return np.log2(np.maximum(raw, floor)), floor
+
+
 def at_floor(logs: Floats) -> NDArray[np.bool_]:
+    """The cells with the smallest value, if they are too many to have tied by rounding."""
     lowest = logs == np.nanmin(logs)
-    return lowest if lowest.sum() > 1 else np.zeros(logs.shape, bool)
+    next_lowest = logs == logs.min(where=logs > np.nanmin(logs), initial=np.inf)
+    return lowest & (lowest.sum() > 2 * next_lowest.sum())
 
 
 def poisson_log_moments(means: Floats) -> tuple[Floats, Floats]:

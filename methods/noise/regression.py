@@ -32,8 +32,8 @@ def regress(
     Its prior is normal with mean 0 and variance σ² / penalty. The last `reported` columns of the
     design are those whose coefficients are returned. Every row needs a positive weight somewhere.
     """
-    arrays = (np.ascontiguousarray(x, float) for x in (values, weights, design, penalties))
-    return Regression(*_regress(*arrays, reported))
+    values, weights, design = (np.ascontiguousarray(x, float) for x in (values, weights, design))
+    return Regression(*_regress(values, weights, design, penalties, reported))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -36,9 +36,9 @@ def find_wild(
     return wild
 
 
-def doubt_after_wild(had_one: NDArray[np.bool_], df: Floats) -> Floats:
+def doubt_after_wild(wild: NDArray[np.bool_], df: Floats) -> Floats:
     """A factor for each gene's variance, as if its wild value had lain only a few sds out.
 
     A gene with one wild value often has milder ones, so it must not come out looking quiet.
     """
-    return np.where(had_one, (df + _CHARGED_SDS**2) / (df + 1), 1.0)
+    return np.where(wild.any(axis=1), (df + _CHARGED_SDS**2) / (df + 1), 1.0)

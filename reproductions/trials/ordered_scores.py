@@ -41,14 +41,14 @@ def score(name: str, problem: Problem, answer: Answer) -> dict[str, Any]:
     return counts | judge(problem, answer)
 
 
-def _share(cases: NDArray) -> float:
+def _share(cases: Any) -> float:
     """An empty list has no errors."""
     return round(float(cases.mean()), 5) if len(cases) else 0.0
 
 
 def _by_truth(problem: Problem, answer: Answer) -> dict[str, Any]:
     truth = pair_signs(np.asarray(problem.truth))
-    changed = truth.any(axis=1)
+    changed = np.asarray(truth.any(axis=1))
     if not changed.any():
         return {}
     scores: dict[str, Any] = {
@@ -56,7 +56,7 @@ def _by_truth(problem: Problem, answer: Answer) -> dict[str, Any]:
         "power": _share(answer.called[changed]),
     }
     if answer.signs is not None:
-        right = (answer.signs == truth).all(axis=1)
+        right = np.asarray((answer.signs == truth).all(axis=1))
         scores["exact"] = _share(right[changed])
         if answer.probability is not None:
             named = answer.signs.any(axis=1)

@@ -22,7 +22,7 @@ def answer_of(fit: GammaRanking | OrderedMeans) -> Answer:
 
 def results(name: str, problem: Problem) -> Rows:
     X, groups = problem.counts, problem.groups
-    design = {"groups": groups, "batches": problem.batches}
+    design: dict = {"groups": groups, "batches": problem.batches}
     sizes = median_ratios(X.to_numpy(float))
     fits = {
         "OrderedMeans": OrderedMeans(n_jobs=1).fit(X, **design),

@@ -50,6 +50,18 @@ CASES = {
     "copula": ("copula", ["-k", "2", "--starts", "2"], scores, "cluster"),
     "gamma": ("gamma-rank", [], lambda: intensities(params=(50, 2, 100)), "structure"),
     "counts": ("gamma-rank", ["--counts"], lambda: intensities("poisson", (2, 0.002)), "structure"),
+    "poisson": (
+        "gamma-rank",
+        ["--model", "poisson"],
+        lambda: intensities("poisson", (2, 0.002)),
+        "structure",
+    ),
+    "moderated": (
+        "gamma-rank",
+        ["--model", "moderated"],
+        lambda: intensities(params=(50, 2, 100)),
+        "structure",
+    ),
     "direct": ("direct", ["--iterations", "100", "--chains", "2"], courses, "cluster"),
     "shrink": ("shrink", [], tissues, "samples_up"),
 }
@@ -132,7 +144,11 @@ def test_odd_rows_stay_in_the_output_with_a_result_or_a_reason(case):
     flat = ["left out: all zero", "left out: constant"]
     expected = {"idr": ["ok"] * 2, "copula": ["ok"] * 2, "counts": [flat[0], "ok"]}
     status = run.genes["status"]
-    assert list(status[:4]) == [*expected.get(case.name, flat), "left out: no values", "ok"]
+    assert list(status[:4]) == [
+        *expected.get(case.name.replace("poisson", "counts"), flat),
+        "left out: no values",
+        "ok",
+    ]
     assert status["Total"] == "left out: a total, not a gene"
     result = run.genes[case.column]
     assert list(result.notna() & (result.astype(str) != "")) == list(status == "ok")

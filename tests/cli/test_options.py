@@ -97,8 +97,9 @@ def test_counts_with_a_sample_sheet(genemix, means, arrays):
     assert (found[40:] == "cold = hot").mean() > 0.9
     assert (totals.genes["pattern"][40:] == "hot < cold").mean() > 0.5  # the 40 sway the totals
     assert "pass --counts" in genemix("gamma-rank", counts, *options).err
-    assert "is not a count" in genemix("gamma-rank", arrays, "--counts").error
-    assert "Poisson model allows" in genemix("gamma-rank", (9 * arrays).round(), "--counts").err
+    poisson = ("--counts", "--model", "poisson")
+    assert "is not a count" in genemix("gamma-rank", arrays, *poisson).error
+    assert "Poisson model allows" in genemix("gamma-rank", (9 * arrays).round(), *poisson).err
 
 
 def test_too_many_groups(genemix):

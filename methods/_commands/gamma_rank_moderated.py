@@ -1,0 +1,124 @@
+"""``genemix gamma-rank`` with the model for biological replicates."""
+
+import numpy as np
+import pandas as pd
+
+from methods._commands.findings import Column
+from methods._commands.gamma_rank_values import WORDING, Fitted, Values, note_sizes
+from methods._commands.job import Job
+from methods._commands.preparation import leave_out_flat_rows, warn_of_identical_samples
+from methods.gamma_ranking import OrderedMeans
+from methods.io._design import batch_like, find_batches
+from methods.noise import GroupMeans
+from methods.noise.checks import poisson_dispersion
+from methods.noise.inputs import looks_logged
+from methods.noise.log_scale import log_intensities
+from methods.noise.normalisation import median_ratios
+
+_WORDING = {
+    "pass family='log'": "pass --model moderated --log-base 2 in place of --counts",
+    "leave the batches out": "leave out --batch",
+    "to at least one of them.": (
+        "to at least one of them. The paper's --model poisson and --model gamma do run without "
+        "replicates, but they take biological variation for change."
+    ),
+    **WORDING,
+}
+_NOTABLE_WIDENING = 1.5
+_CAPTION = (
+    "Left: each gene's own standard deviation is shrunk towards the trend. Right: a bar far above "
+    "the others is noise that many genes share, such as a batch. If you know what it is, name it "
+    "with --batch."
+)
+
+
+def fit_moderated(
+    job: Job, estimator: OrderedMeans, values: Values, labels: list[str], batch: str | None
+) -> Fitted:
+    batches = _batches(job, batch)
+    values.check(job)
+    if values.counts:
+        job.leave_out(np.isinf(job.values).any(axis=1), "an infinite value")
+        values.leave_out_faint(job, job.values)
+        if (job.values % 1 > 0).any().any():
+            job.console.note(
+                "Some counts are fractions, and are used as they are. They must be estimated "
+                "numbers of reads, and not TPM or FPKM."
+            )
+    else:
+        _to_log2(job, values)
+    measured = (job.values.T.groupby(np.array(labels)).count() > 0).sum()
+    job.leave_out(measured < 2, "measured in only one group")
+    sizes = values.given_sizes(job)
+    if values.counts and sizes is None and estimator.normalise:
+        note_sizes(job, median_ratios(job.values.to_numpy()))
+    fit = job.fit(estimator, _WORDING, groups=labels, batches=batches, library_sizes=sizes)
+    _describe_noise(job, fit.noise_)
+
+    # A program that reads the Poisson model's keys still finds them, empty if they mean nothing.
+    results: dict = dict.fromkeys(("alpha0", "nu0"))
+    results |= {
+        "log_likelihood": fit.log_bayes_factor_,
+        "wild_values": fit.noise_.wild.sum(),
+        "hidden_factor_shares": fit.noise_.factor_shares,
+        "batches": None if batches is None else batches.to_dict(),
+    }
+    if fit.library_sizes_ is not None:
+        results["dispersion"] = poisson_dispersion(
+            job.values.to_numpy(), fit.sample_groups_, fit.library_sizes_
+        )
+    meaning = "The adjusted log2 mean of group K, less the average of the gene's groups."
+    columns = [
+        Column(f"log2_mean_{k}", means, meaning, "log2_mean_K")
+        for k, (_, means) in enumerate(fit.means_.items(), start=1)
+    ]
+    return Fitted(fit, results, _CAPTION, columns)
+
+
+def _batches(job: Job, batch: str | None) -> pd.DataFrame | None:
+    if not batch:
+        for name in batch_like(job.factors):
+            job.console.note(f"The factor {name!r} is not adjusted for. --batch {name} would.")
+        return None
+    designs = find_batches(job.factors, job.entries(batch))
+    for design in designs:
+        job.describe(design, "Batches")
+    return pd.DataFrame({design.origin: design.labels for design in designs}, job.values.columns)
+
+
+def _to_log2(job: Job, values: Values) -> None:
+    if values.log_base:
+        job.values = values.log_base**job.values
+    leave_out_flat_rows(job)
+    job.leave_out(~(job.values > 0).any(axis=1), "no positive value")
+    warn_of_identical_samples(job)
+    values.leave_out_faint(job, job.values)
+    if not values.log_base and looks_logged(job.values.to_numpy()):
+        job.console.warn("The values look like logarithms. If they are, pass --log-base 2 (or 10).")
+    logs, floor = log_intensities(job.values.to_numpy())
+    if absent := (job.values <= 0).sum().sum():
+        job.console.note(
+            f"Values of zero or less ({absent:,} in all) are taken to be below detection, at "
+            f"{floor:.3g}. If they mean that nothing was measured, leave those cells empty."
+        )
+    job.values = pd.DataFrame(logs, job.values.index, job.values.columns)
+
+
+def _describe_noise(job: Job, noise: GroupMeans) -> None:
+    if wild := noise.wild.sum():
+        by_sample = pd.Series(noise.wild.sum(axis=0), job.values.columns)
+        job.console.note(
+            f"Values that lie far from their replicates were set aside: {wild:,} in all. The "
+            f"sample with the most is {by_sample.idxmax()!r}, with {by_sample.max():,}."
+        )
+    if noise.unadjusted:
+        job.console.note(
+            "The groups differ in most genes, by more than the replicates' shared noise could "
+            "explain. That counts as change, so make sure that no batch coincides with the groups."
+        )
+    elif noise.widening > _NOTABLE_WIDENING:
+        job.console.note(
+            f"Even the genes that seem unchanged vary {noise.widening:.1f} times as much between "
+            "groups as the replicates predict. That was taken for shared noise. If you expect a "
+            "small change in most genes, --no-hidden-factors counts it, but may also count noise."
+        )
