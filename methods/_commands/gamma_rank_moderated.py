@@ -4,16 +4,15 @@ import numpy as np
 import pandas as pd
 
 from methods._commands.findings import Column
-from methods._commands.gamma_rank_values import WORDING, Fitted, Values, note_sizes
+from methods._commands.gamma_rank_values import WORDING, Fitted, Values
 from methods._commands.job import Job
-from methods._commands.preparation import leave_out_flat_rows, warn_of_identical_samples
+from methods._commands.preparation import leave_out_flat_rows
 from methods.gamma_ranking import OrderedMeans
 from methods.io._design import batch_like, find_batches
 from methods.noise import GroupMeans
 from methods.noise.checks import poisson_dispersion
 from methods.noise.inputs import looks_logged
 from methods.noise.log_scale import log_intensities
-from methods.noise.normalisation import median_ratios
 
 _WORDING = {
     "pass family='log'": "pass --model moderated --log-base 2 in place of --counts",
@@ -50,10 +49,13 @@ def fit_moderated(
     measured = (job.values.T.groupby(np.array(labels)).count() > 0).sum()
     job.leave_out(measured < 2, "measured in only one group")
     sizes = values.given_sizes(job)
-    if values.counts and sizes is None and estimator.normalise:
-        note_sizes(job, median_ratios(job.values.to_numpy()))
     fit = job.fit(estimator, _WORDING, groups=labels, batches=batches, library_sizes=sizes)
-    _describe_noise(job, fit.noise_)
+    if (found := fit.library_sizes_) is not None and sizes is None and estimator.normalise:
+        job.console.note(
+            f"Library sizes were estimated from the counts: from {found.min():.2f} to "
+            f"{found.max():.2f}."
+        )
+    _describe_noise(job, fit.noise_, any_change=len(fit.gene_list()) > 0)
 
     # A program that reads the Poisson model's keys still finds them, empty if they mean nothing.
     results: dict = dict.fromkeys(("alpha0", "nu0"))
@@ -91,7 +93,6 @@ def _to_log2(job: Job, values: Values) -> None:
         job.values = values.log_base**job.values
     leave_out_flat_rows(job)
     job.leave_out(~(job.values > 0).any(axis=1), "no positive value")
-    warn_of_identical_samples(job)
     values.leave_out_faint(job, job.values)
     if not values.log_base and looks_logged(job.values.to_numpy()):
         job.console.warn("The values look like logarithms. If they are, pass --log-base 2 (or 10).")
@@ -104,16 +105,16 @@ def _to_log2(job: Job, values: Values) -> None:
     job.values = pd.DataFrame(logs, job.values.index, job.values.columns)
 
 
-def _describe_noise(job: Job, noise: GroupMeans) -> None:
+def _describe_noise(job: Job, noise: GroupMeans, any_change: bool) -> None:
     if wild := noise.wild.sum():
         by_sample = pd.Series(noise.wild.sum(axis=0), job.values.columns)
         job.console.note(
             f"Values that lie far from their replicates were set aside: {wild:,} in all. The "
             f"sample with the most is {by_sample.idxmax()!r}, with {by_sample.max():,}."
         )
-    if noise.unadjusted:
+    if noise.unadjusted and any_change:
         job.console.note(
-            "The groups differ in most genes, by more than the replicates' shared noise could "
+            "The groups differ broadly, by more than the replicates' shared noise could "
             "explain. That counts as change, so make sure that no batch coincides with the groups."
         )
     elif noise.widening > _NOTABLE_WIDENING:

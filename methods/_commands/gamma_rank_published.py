@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from methods._commands.gamma_rank_values import WORDING, Fitted, Values, note_sizes
+from methods._arrays import Floats
+from methods._commands.gamma_rank_values import WORDING, Fitted, Values
 from methods._commands.job import Job
-from methods._commands.preparation import leave_out_flat_rows
+from methods._commands.preparation import leave_out_flat_rows, warn_of_identical_samples
 from methods.gamma_ranking import GammaRanking, unusable_rows
 from methods.noise.checks import poisson_dispersion, variation_by_brightness
 from methods.noise.normalisation import median_ratios
@@ -27,6 +28,7 @@ def fit_published(job: Job, values: Values, labels: list[str], max_iter: int) ->
     family = "poisson" if values.counts else "gamma"
     values.check(job)
     if values.counts:
+        warn_of_identical_samples(job)
         job.refuse(
             job.values > np.floor(job.values),
             "is not a count. The Poisson model needs whole numbers: round the estimates, or use "
@@ -43,7 +45,7 @@ def fit_published(job: Job, values: Values, labels: list[str], max_iter: int) ->
     values.leave_out_faint(job, job.values)
     sizes = values.given_sizes(job)
     if values.counts and sizes is None:
-        note_sizes(job, sizes := median_ratios(job.values.to_numpy()))
+        _note_sizes(job, sizes := median_ratios(job.values.to_numpy()))
     estimator = GammaRanking(family=family, missing="ignore", max_iter=max_iter)
     fit = job.fit(estimator, _WORDING, groups=labels, library_sizes=sizes)
     results = fit.params_._asdict() | {"log_likelihood": fit.log_likelihood_}
@@ -52,6 +54,15 @@ def fit_published(job: Job, values: Values, labels: list[str], max_iter: int) ->
     else:
         _check_variation(job, fit)
     return Fitted(fit, results, _CAPTION)
+
+
+def _note_sizes(job: Job, ratios: Floats | None) -> None:
+    job.console.note(
+        "Library sizes are the samples' totals."
+        if ratios is None
+        else "Library sizes are each sample's median ratio to the genes' geometric means: from "
+        f"{ratios.min():.2f} to {ratios.max():.2f}."
+    )
 
 
 def _warn_of_silent_groups(job: Job, labels: list[str]) -> None:

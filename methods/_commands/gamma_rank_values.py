@@ -11,7 +11,6 @@ from methods._arrays import Floats
 from methods._commands.findings import Column
 from methods._commands.job import Job
 from methods._commands.options import split_list
-from methods._commands.preparation import warn_of_identical_samples
 from methods.gamma_ranking import GammaRanking, OrderedMeans
 from methods.io import InputError
 from methods.noise.normalisation import totals
@@ -35,7 +34,6 @@ class Values:
         if self.counts:
             job.refuse(x < 0, "is not a count. Give raw counts, or leave out --counts.")
             job.leave_out((x.fillna(0) == 0).all(axis=1), "all zero")
-            warn_of_identical_samples(job)
         elif self.log_base:
             job.refuse(
                 np.isfinite(x) & (x * np.log10(self.log_base) > 100),
@@ -60,7 +58,12 @@ class Values:
         if given == "totals":
             job.console.note("Library sizes are the samples' totals.")
             sizes = totals(job.values.to_numpy())
-            return sizes / max(sizes.mean(), np.finfo(float).tiny)
+            if not sizes.all():
+                raise InputError(
+                    "--library-sizes totals adds up the rows that have no gap, and these leave a "
+                    "sample without reads. Leave out that option, or the empty sample."
+                )
+            return sizes / sizes.mean()
         entries = job.factors[given] if given in job.factors else pd.Series(split_list(given))
         sizes = pd.to_numeric(entries, errors="coerce").to_numpy(float)
         if len(sizes) != len(job.factors) or not np.all((sizes > 0) & np.isfinite(sizes)):
@@ -69,15 +72,6 @@ class Values:
                 "samples, the name of such a column in the sample sheet, or the word totals."
             )
         return sizes / sizes.mean()
-
-
-def note_sizes(job: Job, ratios: Floats | None) -> None:
-    job.console.note(
-        "Library sizes are the samples' totals."
-        if ratios is None
-        else "Library sizes are each sample's median ratio to the genes' geometric means: from "
-        f"{ratios.min():.2f} to {ratios.max():.2f}."
-    )
 
 
 @dataclass(frozen=True)

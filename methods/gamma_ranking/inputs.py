@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from methods._arrays import Floats, Table, as_table, require_choice
 from methods._design import Grouping, read_sizes
-from methods.noise.inputs import looks_logged
+from methods.noise.inputs import check_twins, looks_logged
 from methods.noise.normalisation import totals
 
 _LARGEST_COUNT = 1e12
@@ -114,16 +114,4 @@ def _check_replicates(table: Table, design: Grouping) -> None:
             stacklevel=4,
         )
         return
-    seen: dict[tuple[int, bytes], int] = {}
-    first = [seen.setdefault((g, x[:, j].tobytes()), j) for j, g in enumerate(design.group_of)]
-    if twins := [j for j in range(len(first)) if first[j] != j]:
-        pair = f"{table.column_name(first[twins[0]])} and {table.column_name(twins[0])}"
-        if len(seen) == len(design.names):
-            raise ValueError(
-                f"The replicates of every group are identical, as are {pair}, so the noise cannot "
-                "be estimated. Pass the separate measurements, or give params."
-            )
-        warnings.warn(
-            f"The replicates in {pair} are identical, which understates the noise. Drop one.",
-            stacklevel=4,
-        )
+    check_twins(table, design, ", or give params")

@@ -20,7 +20,7 @@ _CHUNK = 512  # genes
 
 
 @dataclass(frozen=True)
-class _NormalEvidence:
+class NormalEvidence:
     """Bayes factors can overflow, so each gene's are given as multiples of a unit of its own."""
 
     precision: Floats  # P, genes × groups × groups
@@ -32,7 +32,7 @@ class _NormalEvidence:
     @classmethod
     def of(
         cls, means: Floats, precision: Floats, df: Floats, rank: NDArray, threads: int = 1
-    ) -> "_NormalEvidence":
+    ) -> "NormalEvidence":
         score = np.einsum("gij,gj->gi", precision, means)
         return cls(precision, score, df + (score * means).sum(axis=1), df + rank, threads)
 
@@ -45,7 +45,7 @@ class _NormalEvidence:
         """How many partitions have 1, 2, ... blocks."""
         return np.bincount(self.partitions.max(axis=1))
 
-    def rows(self, rows: NDArray | slice) -> "_NormalEvidence":
+    def rows(self, rows: NDArray | slice) -> "NormalEvidence":
         names = "precision", "score", "total", "df"
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 

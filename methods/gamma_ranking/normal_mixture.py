@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import factorial
 
 from methods._arrays import Floats
-from methods.gamma_ranking.normal_evidence import _NormalEvidence
+from methods.gamma_ranking.normal_evidence import NormalEvidence
 from methods.gamma_ranking.penalised_weights import _penalised_weights
 from methods.gamma_ranking.structures import _all_levels, _codes, _Levels, count_structures
 
@@ -52,7 +52,7 @@ class _NormalMixture:
 
 
 def _fit_mixture(
-    evidence: _NormalEvidence, largest: float, error: float, tol: float, max_iter: int
+    evidence: NormalEvidence, largest: float, error: float, tol: float, max_iter: int
 ) -> _NormalMixture:
     """`largest` is the widest spread of a gene's means, and `error` their typical error."""
     p = evidence.score.shape[1]
@@ -127,7 +127,7 @@ def _scales(smallest: float, largest: float) -> Floats:
     return smallest * 2 ** np.linspace(0, doublings, int(min(doublings + 1, _MOST_SCALES)))
 
 
-def _candidates(changed: _NormalEvidence, unit: Floats, scales: Floats, joint: Floats) -> _Levels:
+def _candidates(changed: NormalEvidence, unit: Floats, scales: Floats, joint: Floats) -> _Levels:
     """Every structure but the null if they are few, and else those that most genes put first."""
     p = changed.score.shape[1]
     if count_structures(p) <= _MOST_CANDIDATES:

@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from methods._arrays import Floats, Table, as_table, require_count
 from methods._design import read_groups
 from methods.gamma_ranking.gene_lists import _StructureEstimator
-from methods.gamma_ranking.normal_evidence import _NormalEvidence
+from methods.gamma_ranking.normal_evidence import NormalEvidence
 from methods.gamma_ranking.normal_mixture import _fit_mixture, _NormalMixture
 from methods.gamma_ranking.structures import (
     MOST_GROUPS,
@@ -144,16 +144,16 @@ class OrderedMeans(_StructureEstimator):
             hidden_factors=self.hidden_factors,
         )
         threads = effective_n_jobs(self.n_jobs)
-        evidence = _NormalEvidence.of(noise.means, noise.precision, noise.df, noise.rank, threads)
-        means = np.where(noise.measured, noise.means, np.nan)
-        largest = np.nanstd(means, axis=1, ddof=1).max()
+        evidence = NormalEvidence.of(noise.means, noise.precision, noise.df, noise.rank, threads)
+        means = np.ma.masked_array(noise.means, ~noise.measured)
+        largest = means.std(axis=1, ddof=1).filled(0).max()
         mixture = _fit_mixture(evidence, largest, noise.typical_error, self.tol, self.max_iter)
 
         self.noise_, self.library_sizes_ = noise, noise.library_sizes
         self.groups_, self.sample_groups_ = noise.groups, noise.sample_groups
         self.n_features_in_ = table.values.shape[1]
-        means -= np.nanmean(means, axis=1, keepdims=True)
-        self.means_ = pd.DataFrame(self._for_all_genes(means, np.nan), table.index, self.groups_)
+        centred = (means - means.mean(axis=1)[:, None]).filled(np.nan)
+        self.means_ = pd.DataFrame(self._for_all_genes(centred, np.nan), table.index, self.groups_)
         self._store(table, mixture)
         if not self.converged_:
             warnings.warn(

@@ -18,6 +18,7 @@ class Contrasts:
     design: Floats  # samples × (the level, the batches, and last the contrasts)
     from_means: Floats  # contrasts × groups
     residual_basis: Floats  # samples × degrees of freedom, orthonormal
+    membership: Floats  # samples × groups
 
     @property
     def count(self) -> int:
@@ -37,6 +38,11 @@ def build_contrasts(grouping: Grouping, batches: ArrayLike | None, table: Table)
             "Check the groups, or add a second sample to at least one of them."
         )
     nuisance = _batch_columns(batches, table)
+    if nuisance.shape[1] == n:
+        raise ValueError(
+            "Every sample is a batch of its own, so the batches are confounded with the groups. "
+            "Batches are labels that samples share: cut a measured quantity into a few classes."
+        )
     differences = helmert(p)
     columns = grouping.membership @ differences.T
     free = columns - nuisance @ np.linalg.lstsq(nuisance, columns)[0]
@@ -50,7 +56,7 @@ def build_contrasts(grouping: Grouping, batches: ArrayLike | None, table: Table)
         )
     design = np.column_stack([nuisance, columns @ directions / np.sqrt(information)])
     from_means = (directions * np.sqrt(information)).T @ differences
-    return Contrasts(design, from_means, null_space(design.T))
+    return Contrasts(design, from_means, null_space(design.T), grouping.membership)
 
 
 def _batch_columns(batches: ArrayLike | None, table: Table) -> Floats:
@@ -58,6 +64,16 @@ def _batch_columns(batches: ArrayLike | None, table: Table) -> Floats:
     if batches is None:
         return np.ones((table.values.shape[1], 1))
     factors = [c for _, c in batches.items()] if isinstance(batches, pd.DataFrame) else [batches]
+    entries = batches.values() if isinstance(batches, dict) else batches
+    if (
+        len(factors) == 1
+        and np.iterable(entries)
+        and any(isinstance(e, list | np.ndarray) for e in entries)
+    ):
+        raise ValueError(
+            "batches must give one label for each column. For several factors, pass a DataFrame "
+            "with a row for each sample."
+        )
     columns = np.column_stack(
         [read_labels("batches", "batch", factor, table).membership for factor in factors]
         or [np.ones(table.values.shape[1])]

@@ -16,6 +16,8 @@ from methods.noise.regression import inverses
 
 # A changed gene's contrasts have one of the last three multiples of the null's covariance.
 _SPREADS = np.array([1.0, 8.0, 50.0, 400.0])
+# A slope is of the order of 1. This prior only holds one whose loadings are all but 0.
+_SLOPE_SD = 3.0
 _MOST_STEPS, _SETTLED = 40, 1e-2
 
 
@@ -27,17 +29,18 @@ class Estimates:
     covariance: Floats  # in units of the gene's variance
     variance: Floats
     df: Floats
+    rank: Integers  # how many of its contrasts the gene's values determine
+    response: Floats  # how far an error of normalisation moves it
     n_contrasts: int
 
     def rows(self, rows: Integers) -> "Estimates":
-        names = "coefficients", "covariance", "variance", "df"
+        names = "coefficients", "covariance", "variance", "df", "rank", "response"
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     @property
     def predictors(self) -> Floats:
-        """The loadings, and a 1 for the centre."""
-        loadings = self.coefficients[:, self.n_contrasts :]
-        return np.column_stack([loadings, np.ones(len(loadings))])
+        """The loadings, and last the gene's share of the centre."""
+        return np.column_stack([self.coefficients[:, self.n_contrasts :], self.response])
 
 
 @dataclass(frozen=True)
@@ -84,9 +87,13 @@ def fit_null(estimates: Estimates, factors: Factors, centred: bool) -> Null:
     if not changed.any():
         return null
     kept = np.eye(q) - changed
+    expected = least * np.eye(q) + factors.unpredictable * (factors.unevenness - np.eye(q))
     slopes = np.column_stack([kept @ null.slopes[:, :k], np.zeros(q)])
     null = Null(
-        slopes, kept @ null.excess @ kept + least * changed, changed, len(factors.eigenvalues)
+        slopes,
+        kept @ null.excess @ kept + changed @ expected @ changed,
+        changed,
+        len(factors.eigenvalues),
     )
     return null if centred else fit_centre(estimates, null)
 
@@ -113,31 +120,35 @@ def _more_than_noise(null: Null, factors: Factors) -> Floats:
 def _beyond(covariance: Floats, limit: float) -> Floats:
     """The projection on the directions whose variance exceeds the limit."""
     variances, directions = np.linalg.eigh(covariance)
-    return directions[:, variances > limit] @ directions[:, variances > limit].T
+    beyond = directions[:, variances > limit]
+    return beyond @ beyond.T
 
 
 def _fit(estimates: Estimates, null: Null, free: Integers, least: float | None = None) -> Null:
     """Scoring steps in a mixture of t laws, for the `free` slopes, and for Ω ≥ `least` if given."""
     q, x = estimates.n_contrasts, estimates.predictors[:, free]
     G, df, variance = len(x), estimates.df[:, None], estimates.variance[:, None]
+    rank = estimates.rank[:, None]
     products = (x[:, :, None] * x[:, None, :]).reshape(G, -1)
+    prior = np.where(free < null.slopes.shape[1] - 1, _SLOPE_SD**-2, 0.0)
     shares = np.array([0.85, 0.05, 0.05, 0.05])
     for _ in range(_MOST_STEPS):
         contrasts, covariance = null.correct(estimates)
         precision = inverses(covariance)
         score, flat = np.einsum("gij,gj->gi", precision, contrasts), precision.reshape(G, -1)
         distance = np.einsum("gi,gi->g", score, contrasts)[:, None] / variance
-        chances = np.log(shares) - q / 2 * np.log(_SPREADS)
-        chances = chances - (df + q) / 2 * np.log1p(distance / (_SPREADS * df))
+        chances = np.log(shares) - rank / 2 * np.log(_SPREADS)
+        chances = chances - (df + rank) / 2 * np.log1p(distance / (_SPREADS * df))
         chances = np.exp(chances - chances.max(axis=1, keepdims=True))
         chances /= chances.sum(axis=1, keepdims=True)
         shares = chances.mean(axis=0) + 1e-6
-        pull = chances * (df + q) / (df * _SPREADS + distance) / variance
+        pull = chances * (df + rank) / (df * _SPREADS + distance) / variance
         weight = pull.sum(axis=1, keepdims=True)
 
         slopes, excess = null.slopes.copy(), null.excess
-        slope = (score * weight).T @ x
-        step = _scoring_step(flat.T @ (products * weight), slope)
+        slope = (score * weight).T @ x - slopes[:, free] * prior
+        information = flat.T @ (products * weight) + np.outer(np.eye(q), np.diag(prior))
+        step = _scoring_step(information, slope)
         slopes[:, free] += step
         gain = np.sum(slope * step)  # about twice the rise in the log-likelihood
         if least is not None:

@@ -9,7 +9,6 @@ from scipy.special import chdtri
 
 from methods._arrays import Floats
 from methods.noise.contrasts import Contrasts
-from methods.noise.empirical_null import Estimates
 from methods.noise.hidden_factors import Factors, find_factors
 from methods.noise.log_scale import LogValues
 from methods.noise.normalisation import FEWEST_FOR_MEDIANS
@@ -20,10 +19,6 @@ from methods.noise.variances import Variances, shrink_variances
 class Fit(NamedTuple):
     regression: Regression
     variances: Variances
-
-    def estimates(self, n_contrasts: int) -> Estimates:
-        (coefficients, covariance, *_), variances = self
-        return Estimates(coefficients, covariance, variances.shrunk, variances.df, n_contrasts)
 
 
 @dataclass(frozen=True)
@@ -55,15 +50,15 @@ def fit_independent(logs: LogValues, contrasts: Contrasts, normalise: bool) -> t
     on_design = genes.weights, contrasts.design, np.zeros(contrasts.design.shape[1])
     fit = regress(genes.values, *on_design, contrasts.count)
     df = genes.df(fit)
-    if not genes.counting.any():
-        _require_noise(fit.sum_of_squares, df, genes.values)
     if normalise and logs.ample.sum() >= FEWEST_FOR_MEDIANS:
         # Changed genes bias a sample's level, but not its level beside its own replicates.
         known = logs.ample[:, None] & genes.seen & ~logs.silent
         columns = zip(fit.residuals.T, known.T, strict=True)
         shift = np.array([np.median(left[rows]) if rows.any() else 0.0 for left, rows in columns])
-        genes = replace(genes, values=genes.values - shift * ~logs.silent)
+        genes = replace(genes, values=genes.values - shift * logs.response[:, None] * ~logs.silent)
         fit = regress(genes.values, *on_design, contrasts.count)
+    if not genes.counting.any():
+        _require_noise(fit.sum_of_squares, df, genes.values)
     return genes, Fit(fit, genes.shrink(fit.sum_of_squares, df))
 
 
@@ -82,7 +77,7 @@ def fit_with_factors(
         first.regression.residuals[ample] / spread,
         genes.seen[ample],
         counting[ample],
-        contrasts.residual_basis,
+        contrasts,
     )
     fit = regress(
         genes.values,

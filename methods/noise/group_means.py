@@ -1,7 +1,7 @@
 """From a table of replicates to each gene's group means, with errors that real noise bears out."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,20 +12,20 @@ from methods._design import Grouping, read_groups, read_sizes
 from methods.noise.contrasts import Contrasts, build_contrasts
 from methods.noise.empirical_null import Estimates, Null, fit_centre, fit_null, no_correction
 from methods.noise.gene_fits import contrast_ranks, fit_independent, fit_with_factors
-from methods.noise.hidden_factors import GENES_FOR_A_FACTOR, Factors
-from methods.noise.inputs import checked_table
+from methods.noise.hidden_factors import GENES_FOR_A_FACTOR
+from methods.noise.inputs import check_twins, checked_table
 from methods.noise.log_scale import at_floor, from_counts, from_logs
 from methods.noise.normalisation import (
     FEWEST_FOR_MEDIANS,
     levels_despite_gaps,
-    median_ratios,
-    totals,
+    typical_sizes,
 )
 from methods.noise.regression import inverses
 from methods.noise.variances import evenly_by_level
 from methods.noise.wild_values import doubt_after_wild, find_wild
 
 _GENES_FOR_THE_NULL = 4000
+_SCANT_DF = 2
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class GroupMeans:
     rank: NDArray
     """How many independent differences between groups each tested gene's values determine."""
     measured: NDArray[np.bool_]
-    """Tested genes × groups: whether there is a value."""
+    """Tested genes × groups: whether the values say anything of that mean."""
     typical_error: float
     """The standard error of one group's mean, in the median well-measured gene."""
     level: Floats
@@ -100,13 +100,7 @@ def estimate_group_means(
     contrasts = build_contrasts(grouping, batches, table)
     tested = _testable(table.values, grouping, family)
     x = table.values[tested]
-    if len(x) < FEWEST_FOR_MEDIANS:
-        warnings.warn(
-            f"Only {len(x)} rows can be tested. The noise and the normalisation are learned "
-            "across genes, so the probabilities are unreliable. Pass all the genes, and pick out "
-            "yours afterwards.",
-            stacklevel=2,
-        )
+    check_twins(table, grouping)
     sizes = _sizes(table, family, library_sizes, normalise)
     normalise = normalise and library_sizes is None and len(x) >= FEWEST_FOR_MEDIANS
     if sizes is not None:
@@ -123,19 +117,23 @@ def estimate_group_means(
         genes, first = fit_independent(without, contrasts, normalise)
 
     q, rank = contrasts.count, contrast_ranks(first.regression)
-    ample = genes.logs.ample & (rank == q)
+    ample = genes.logs.ample & (rank > 0)
     rows = evenly_by_level(genes.level, ample, _GENES_FOR_THE_NULL)
-    fit, null, factors = first, no_correction(q), Factors(np.empty((x.shape[1], 0)), np.ones(1))
+    fit, null, factors = first, no_correction(q), None
     if hidden_factors and len(rows) >= GENES_FOR_A_FACTOR:
         fit, factors = fit_with_factors(genes, first, contrasts, ample)
-        null = fit_null(fit.estimates(q).rows(rows), factors, centred=not normalise)
+    variance = fit.variances.shrunk * doubt_after_wild(wild[tested], fit.variances.df)
+    estimates = Estimates(
+        *fit.regression[:2], variance, fit.variances.df, rank, genes.logs.response, q
+    )
+    if factors:
+        null = fit_null(estimates.rows(rows), factors, centred=not normalise)
     elif normalise and len(rows) >= FEWEST_FOR_MEDIANS:
-        null = fit_centre(fit.estimates(q).rows(rows), null)
+        null = fit_centre(estimates.rows(rows), null)
+    _warn_of_scant_data(len(x), len(rows), family, contrasts, null)
 
-    estimates = fit.estimates(q)
-    doubt = doubt_after_wild(wild[tested], estimates.df)
-    estimates = replace(estimates, variance=estimates.variance * doubt)
-    means, precision, errors = _in_groups(null, estimates, contrasts)
+    means, precision = _in_groups(null, estimates, contrasts)
+    errors = np.sqrt(np.maximum(rank, 1) / np.einsum("gii->g", precision))
     df, unit = genes.df(first.regression), genes.counting + genes.common
     own = first.regression.sum_of_squares / np.where(df > 0.5, df, np.nan)
     return GroupMeans(
@@ -146,7 +144,7 @@ def estimate_group_means(
         precision=precision,
         df=fit.variances.df,
         rank=rank,
-        measured=genes.seen @ grouping.membership > 0,
+        measured=genes.seen @ grouping.membership * rank[:, None] > 0,
         typical_error=float(np.median(errors[ample] if ample.any() else errors)),
         level=genes.level,
         observed_sd=np.sqrt(own * unit),
@@ -154,9 +152,9 @@ def estimate_group_means(
         shrunk_sd=np.sqrt(first.variances.shrunk * unit),
         wild=wild,
         library_sizes=sizes,
-        factors=factors.scores,
-        factor_shares=factors.eigenvalues[: factors.count] / factors.eigenvalues.sum(),
-        widening=factors.widening(null.excess) if factors.count else 0.0,
+        factors=factors.scores if factors else np.empty((x.shape[1], 0)),
+        factor_shares=factors.shares if factors else np.empty(0),
+        widening=factors.widening(null.excess) if factors else 0.0,
         unadjusted=round(np.trace(null.unadjusted)),
     )
 
@@ -182,18 +180,36 @@ def _sizes(table: Table, family: str, given: ArrayLike | None, normalise: bool) 
     x = table.values
     if given is None and not normalise:
         return np.ones(x.shape[1])
-    if given is None and (given := median_ratios(x)) is None:
-        given = totals(x) if not np.isnan(x).any() else np.nanmean(x, axis=0)
-    sizes = read_sizes(given, table)
+    sizes = read_sizes(typical_sizes(x) if given is None else given, table)
     return sizes / sizes.mean()
 
 
-def _in_groups(null: Null, estimates: Estimates, contrasts: Contrasts) -> tuple[Floats, ...]:
-    """The means, their precision, and the root mean square of their standard errors."""
+def _warn_of_scant_data(
+    tested: int, ample: int, family: str, contrasts: Contrasts, null: Null
+) -> None:
+    if ample < FEWEST_FOR_MEDIANS:
+        skipped = "hidden factors were not sought"
+        if family == "log" and tested < FEWEST_FOR_MEDIANS:
+            skipped += ", the samples were not normalised"
+        warnings.warn(
+            f"Only {ample} rows are well enough measured to learn the noise from. So {skipped}, "
+            "and the probabilities are unreliable. Pass all the genes, and pick out yours "
+            "afterwards.",
+            stacklevel=3,
+        )
+    elif null.unadjusted.any() and contrasts.residual_basis.shape[1] <= _SCANT_DF:
+        warnings.warn(
+            "The groups differ broadly, and there are too few replicates to show that this is not "
+            "noise that the genes share. Confirm the result with more replicates.",
+            stacklevel=3,
+        )
+
+
+def _in_groups(null: Null, estimates: Estimates, contrasts: Contrasts) -> tuple[Floats, Floats]:
+    """The means and their precision."""
     corrected, covariance = null.correct(estimates)
     covariance *= estimates.variance[:, None, None]
-    to_means, from_means = contrasts.to_means, contrasts.from_means
-    (p, q), G = to_means.shape, len(corrected)
+    from_means = contrasts.from_means
+    G, p = len(corrected), from_means.shape[1]
     precision = inverses(covariance).reshape(G, -1) @ np.kron(from_means, from_means)
-    errors = np.sqrt(covariance.reshape(G, -1) @ (to_means.T @ to_means).ravel() / q)
-    return corrected @ to_means.T, precision.reshape(G, p, p), errors
+    return corrected @ contrasts.to_means.T, precision.reshape(G, p, p)

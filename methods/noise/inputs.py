@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from methods._arrays import Floats, Table, as_table, require_choice
+from methods._design import Grouping
 
 _LARGEST_COUNT = 1e15
 _LARGEST_LOG = 1100  # above log2 of any floating-point number
@@ -51,3 +52,21 @@ def checked_table(X: ArrayLike, family: str) -> Table:
             stacklevel=3,
         )
     return table
+
+
+def check_twins(table: Table, grouping: Grouping, other_remedy: str = "") -> None:
+    """A replicate that is a copy of another makes the noise look smaller than it is."""
+    x = table.values
+    seen: dict[tuple[int, bytes], int] = {}
+    first = [seen.setdefault((g, x[:, j].tobytes()), j) for j, g in enumerate(grouping.group_of)]
+    if twins := [j for j in range(len(first)) if first[j] != j]:
+        pair = f"{table.column_name(first[twins[0]])} and {table.column_name(twins[0])}"
+        if len(seen) == len(grouping.names):
+            raise ValueError(
+                f"The replicates of every group are identical, as are {pair}, so the noise cannot "
+                f"be estimated. Pass the separate measurements{other_remedy}."
+            )
+        warnings.warn(
+            f"The replicates in {pair} are identical, which understates the noise. Drop one.",
+            stacklevel=3,
+        )

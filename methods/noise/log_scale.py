@@ -20,6 +20,7 @@ class LogValues:
     values: Floats  # NaN where a cell is missing
     counting_variance: Floats  # 0 for intensities
     silent: NDArray[np.bool_]  # cells of a group that is off, which say nothing of the noise
+    response: Floats  # a gene's move when its libraries double: 1, or less if it is very faint
     ample: NDArray[np.bool_]  # genes with enough reads to show more than their counting noise
 
 
@@ -38,7 +39,10 @@ def from_counts(counts: Floats, sizes: Floats, grouping: Grouping) -> LogValues:
     expected, variance = poisson_log_moments(rates[:, group_of] * sizes)
     move = poisson_log_moments(rates)[0][:, group_of] - expected
     ample = reads.sum(axis=1) >= _AMPLE_READS * seen.sum(axis=1)
-    return LogValues(np.log2(counts + _HALF_READ) + move, variance, rates[:, group_of] == 0, ample)
+    overall = reads.sum(axis=1) / exposure.sum(axis=1)
+    lower, upper = (poisson_log_moments(overall * 2**power)[0] for power in (-0.5, 0.5))
+    values, silent = np.log2(counts + _HALF_READ) + move, rates[:, group_of] == 0
+    return LogValues(values, variance, silent, upper - lower, ample)
 
 
 def from_logs(logs: Floats, levels: Floats, grouping: Grouping) -> LogValues:
@@ -46,7 +50,8 @@ def from_logs(logs: Floats, levels: Floats, grouping: Grouping) -> LogValues:
     floored = at_floor(logs)
     measured = (~floored & ~np.isnan(logs)) @ grouping.membership
     values, silent = np.where(floored, logs, logs - levels), measured[:, grouping.group_of] == 0
-    return LogValues(values, np.zeros(logs.shape), silent, np.ones(len(logs), bool))
+    response = 1 - floored.mean(axis=1, where=~np.isnan(logs))
+    return LogValues(values, np.zeros(logs.shape), silent, response, np.ones(len(logs), bool))
 
 
 def log_intensities(raw: Floats) -> tuple[Floats, float]:

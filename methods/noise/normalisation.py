@@ -24,6 +24,18 @@ def median_ratios(counts: Floats) -> Floats | None:
     return sizes / sizes.mean()
 
 
+def typical_sizes(counts: Floats) -> Floats:
+    """Median ratios, taken over the values at hand if there are gaps, or else totals."""
+    if (sizes := median_ratios(counts)) is not None:
+        return sizes
+    if not np.isnan(counts).any():
+        return totals(counts)
+    # Choosing genes by their positive counts would favour luck in the shallow libraries.
+    level = np.ma.masked_invalid(counts).mean(axis=1).filled(0)
+    ample = level >= min(5, np.median(level[level > 0]))
+    return np.exp(levels_despite_gaps(np.log(counts[ample] + 0.5)))
+
+
 def totals(counts: Floats) -> Floats:
     """Of the complete rows: a row with a gap would add to some totals and not to others."""
     return counts[~np.isnan(counts).any(axis=1)].sum(axis=0)

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 from scipy.linalg import helmert
 
-from methods.gamma_ranking.normal_evidence import _NormalEvidence
+from methods.gamma_ranking.normal_evidence import NormalEvidence
 from methods.gamma_ranking.penalised_weights import _penalised_weights
 from methods.gamma_ranking.structures import _all_levels
 
@@ -18,7 +18,7 @@ def gene(seed, p=4):
     root = rng.normal(size=(p - 1, 3 * p))
     covariance, b = 0.1 * root @ root.T / (3 * p), rng.normal(0, 0.6, p)
     precision = contrasts.T @ np.linalg.inv(covariance) @ contrasts
-    evidence = _NormalEvidence.of(b[None], precision[None], np.array([DF]), np.array([p - 1]))
+    evidence = NormalEvidence.of(b[None], precision[None], np.array([DF]), np.array([p - 1]))
     return evidence, contrasts @ b, covariance
 
 

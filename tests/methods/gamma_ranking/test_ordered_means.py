@@ -140,7 +140,7 @@ def test_a_label_outside_the_posteriors_columns_is_searched_for(monkeypatch):
 
 def test_few_genes_few_iterations_and_many_groups_are_pointed_out():
     for n in (1, 2, 30):
-        with pytest.warns(UserWarning, match=f"Only {n} rows"):
+        with pytest.warns(UserWarning, match=f"Only {n} rows are well"):
             assert np.isfinite(OrderedMeans().fit(COUNTS[-n:], GROUPS).posterior_).all().all()
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         OrderedMeans(max_iter=1).fit(COUNTS, groups=GROUPS)
@@ -155,3 +155,25 @@ def test_the_plots_show_the_fit(fit):
     assert titles[0] == f"(123): {fit.clusters_['genes'].iloc[0]:,} genes"
     bars = plots.plot_diagnostics(fit, COUNTS).axes[1].patches
     assert sum(bar.get_height() for bar in bars) == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(90, 130))
+def test_any_table_gets_probabilities_or_a_reason(seed):
+    rng = np.random.default_rng(seed)
+    groups = np.repeat(range(p := rng.integers(2, 5)), rng.integers(1, 5, p))
+    shape = rng.choice([3, 60, 300]), len(groups)
+    logs = rng.normal(rng.choice([-2, 1, 12]), 2, (shape[0], 1))
+    logs = logs + rng.choice([0, 0.01, 2]) * rng.normal(size=shape)
+    logs += rng.choice([0, 4]) * rng.normal(size=(shape[0], p))[:, groups]
+    family = str(rng.choice(["counts", "log"]))
+    X = rng.poisson(np.exp(np.minimum(logs, 30))) * 1.0 if family == "counts" else logs.round(2)
+    X[rng.random(shape) < rng.choice([0, 0.1, 0.6])] = np.nan
+    try:
+        fit = OrderedMeans(family=family).fit(X, groups=groups)
+    except ValueError as error:
+        assert any(
+            cause in str(error) for cause in ("replicates", "no reads", "no values", "noise")
+        )
+    else:
+        np.testing.assert_allclose(fit.posterior_.sum(axis=1, skipna=False), 1)

@@ -117,10 +117,55 @@ def test_a_wild_count_among_zeros_makes_no_change():
         ({"X": np.full((99, 9), np.inf)}, "infinite value"),
         ({"X": np.full((99, 9), 5e4)}, "too large to be a logarithm"),
         ({"X": np.ones((99, 9))}, "Every row is constant"),
-        ({"X": noise(n=3)[0].repeat(3, axis=1)}, "replicates are identical"),
+        ({"X": noise(n=3)[0].repeat(3, axis=1)}, "replicates of every group are identical"),
+        ({"X": noise(n=3)[0].repeat(3, axis=1) + np.arange(9)}, "identical in most rows"),
+        ({"batches": [[1, 2]] * 9}, "pass a DataFrame"),
         ({"X": np.ones((99, 9)) * np.arange(9), "family": "counts"}, "no reads in column 0"),
     ],
 )
 def test_errors_name_the_cause(change, message):
     with pytest.raises(ValueError, match=message):
         estimate_group_means(**{"X": noise()[0], "groups": GROUPS, "family": "log"} | change)
+
+
+def test_copied_counts_are_refused_or_pointed_out():
+    counts = np.random.default_rng(0).poisson(100, (500, 4))
+    with pytest.raises(ValueError, match="replicates of every group are identical"):
+        estimate_group_means(counts[:, [0, 0, 2, 2]], list("aabb"))
+    with pytest.warns(UserWarning, match="column 0 and column 1 are identical"):
+        estimate_group_means(counts[:, [0, 0, 1, 2, 3]], list("aaabb"))
+
+
+def test_a_broad_difference_between_pairs_is_not_trusted_silently():
+    X, rng = noise(n=4)
+    X[:, 2:] += rng.normal(0, 2, (G, 1))
+    with pytest.warns(UserWarning, match="too few replicates"):
+        logs(X, list("aabb"))
+
+
+@pytest.mark.parametrize("groups", ["aaabbbccc", "aaaaaaaaaaccc"])
+def test_a_group_that_is_three_times_as_noisy_is_not_a_change(groups):
+    X, _ = noise(n=len(groups))
+    X[:, -3:] *= 3
+    assert np.mean(p_values(logs(X, list(groups))) < 0.05) < 0.07
+
+
+def test_a_group_that_is_nearly_all_missing_leaves_the_others_alone():
+    X, rng = noise()
+    X += np.outer(rng.normal(0, 0.3, G), [-2, -1, -0.5, 0, 1, 0.5, 2, 0.5, 1])
+    sizes = np.tile([0.5, 1, 1.5], 3)
+    counts = rng.poisson(sizes * np.exp(np.sort(rng.uniform(4, 9, (G, 1)), axis=0) + X)) * 1.0
+    counts[30:, 6:] = np.nan
+    found = estimate_group_means(counts, GROUPS)
+    np.testing.assert_allclose(found.library_sizes, sizes, rtol=0.3)
+    assert np.mean(p_values(found) < 0.05) < 0.07
+
+
+def test_correcting_the_normalisation_does_not_move_genes_with_hardly_a_read():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(200 * rng.gamma(11, 1 / 11, (G, 40)))
+    counts[:600, 20:] = rng.binomial(counts[:600, 20:], 0.4)
+    counts[2000:] = rng.poisson(0.05, (1000, 40))
+    found = estimate_group_means(counts, np.repeat([1, 2], 20))
+    assert np.diff(found.means[2000:]).mean() == pytest.approx(0, abs=0.02)
+    assert np.diff(found.means[600:2000]).mean() == pytest.approx(0, abs=0.02)
