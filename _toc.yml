@@ -25,6 +25,8 @@ parts:
       - file: book/gamma_ranking/fitting
       - file: book/gamma_ranking/counts
       - file: book/gamma_ranking/empirical_study
+      - file: book/gamma_ranking/replicates
+      - file: book/gamma_ranking/ordered_means
   - caption: DIRECT
     numbered: 1
     chapters:
@@ -69,6 +71,7 @@ parts:
     chapters:
       - file: book/reference/scorecard
       - file: book/reference/errata
+      - file: book/reference/trials
       - file: book/reference/speed
       - file: book/reference/api
       - file: book/reference/gmcm-names

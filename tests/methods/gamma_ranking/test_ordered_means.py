@@ -173,7 +173,8 @@ def test_any_table_gets_probabilities_or_a_reason(seed):
         fit = OrderedMeans(family=family).fit(X, groups=groups)
     except ValueError as error:
         assert any(
-            cause in str(error) for cause in ("replicates", "no reads", "no values", "noise")
+            cause in str(error)
+            for cause in ("replicates", "no reads", "no values", "noise", "constant")
         )
     else:
         np.testing.assert_allclose(fit.posterior_.sum(axis=1, skipna=False), 1)
