@@ -5,11 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from methods.copula import IDR, CopulaMixture
-    from methods.direct import Direct
+    from methods.direct import Direct, ShapeMixture
     from methods.gamma_ranking import GammaRanking, OrderedMeans
     from methods.shrinkage import SelectiveShrinkage
 
-__all__ = ["IDR", "CopulaMixture", "Direct", "GammaRanking", "OrderedMeans", "SelectiveShrinkage"]
+__all__ = [
+    "IDR",
+    "CopulaMixture",
+    "Direct",
+    "GammaRanking",
+    "OrderedMeans",
+    "SelectiveShrinkage",
+    "ShapeMixture",
+]
 
 # Imported on first use, so that a program pays only for the method that it runs.
 _HOMES = {
@@ -19,6 +27,7 @@ _HOMES = {
     "GammaRanking": "gamma_ranking",
     "OrderedMeans": "gamma_ranking",
     "SelectiveShrinkage": "shrinkage",
+    "ShapeMixture": "direct",
 }
 
 

@@ -11,8 +11,8 @@ from methods._commands.gamma_rank_moderated import fit_moderated
 from methods._commands.gamma_rank_published import fit_published
 from methods._commands.gamma_rank_values import Fitted, Values
 from methods._commands.job import Job
+from methods._error_rates import is_changed, list_error_rates
 from methods.gamma_ranking import OrderedMeans, parse_structure, plots
-from methods.gamma_ranking.gene_lists import is_changed, list_error_rates
 from methods.gamma_ranking.structures import MOST_GROUPS
 from methods.io import InputError
 from methods.io._design import Design, find_groups

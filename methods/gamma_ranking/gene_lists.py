@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from methods._arrays import Floats, Table, require_choice
+from methods._error_rates import list_error_rates, require_probability
 
 
 class _StructureEstimator(BaseEstimator):
@@ -22,7 +23,7 @@ class _StructureEstimator(BaseEstimator):
         Below 0.5, (2) could put a gene in several clusters. It is given the most probable one.
         """
         check_is_fitted(self)
-        _require_probability("threshold", threshold)
+        require_probability("threshold", threshold)
         labels = self.labels_.copy()
         labels[1 - np.asarray(self.error_probability_) < threshold] = ""
         return labels
@@ -44,7 +45,7 @@ class _StructureEstimator(BaseEstimator):
             of the list that ends with it. Tied genes are listed together or not at all.
         """
         check_is_fitted(self)
-        _require_probability("fdr", fdr)
+        require_probability("fdr", fdr)
         require_choice("error", error, "null", "structure")
         chances = self.null_probability_ if error == "null" else self.error_probability_
         if np.isnan(np.asarray(chances)).any():
@@ -70,20 +71,3 @@ class _StructureEstimator(BaseEstimator):
         clusters.insert(1, "weight", self.weights_[self.weights_.index.isin(clusters.index)])
         clusters = clusters.sort_values(["genes", "weight"], ascending=False)
         self.clusters_ = clusters.rename_axis("structure")
-
-
-def list_error_rates(chances: Floats) -> Floats:
-    """For each gene, the mean chance of an error among the genes that are at least as sure."""
-    ranked = np.sort(chances)
-    length = np.searchsorted(ranked, chances, side="right")
-    return np.cumsum(ranked)[length - 1] / length
-
-
-def is_changed(null_probability: Floats, fdr: float) -> NDArray[np.bool_]:
-    """Where most genes change, the longest list at this rate would end in some that do not."""
-    return (list_error_rates(null_probability) <= fdr) & (null_probability < 0.5)
-
-
-def _require_probability(name: str, value: float) -> None:
-    if not (isinstance(value, int | float | np.floating) and 0 <= value <= 1):
-        raise ValueError(f"{name} must be a number from 0 to 1; got {value!r}.")

@@ -11,16 +11,14 @@ import numpy as np
 from scipy.special import factorial
 
 from methods._arrays import Floats
+from methods._weights import penalised_weights, unchanged_bonus
 from methods.gamma_ranking.normal_evidence import NormalEvidence
-from methods.gamma_ranking.penalised_weights import _penalised_weights
 from methods.gamma_ranking.structures import _all_levels, _codes, _Levels, count_structures
 
 # Smaller changes could not be told from none, and the share of unchanged genes would be arbitrary.
 _SMALLEST_SCALE = 1.5  # typical standard errors
 _MOST_SCALES = 10
 _LEAST_STEP = 0.15  # of the scale, between two blocks of a favourite
-# Real noise has heavier tails than its model, and free weights would learn them as structures.
-_UNCHANGED_BONUS, _UNCHANGED_SHARE = 10.0, 0.02  # imagined unchanged genes, and more for each gene
 _FAVOURITE_FEE = 3.0  # genes
 _NEGLIGIBLE = 1e-6  # posterior probability, from the background
 _MOST_CANDIDATES = 600  # the whole catalogue for up to five groups
@@ -59,12 +57,12 @@ def _fit_mixture(
     scales = _scales(_SMALLEST_SCALE * error, largest)
     by_scale, unit = evidence.by_blocks_and_scale(scales)
 
-    unchanged = _UNCHANGED_BONUS + _UNCHANGED_SHARE * len(unit)
+    unchanged = unchanged_bonus(len(unit))
     # As in the paper, what the structures share is estimated without their order.
     columns = np.column_stack([by_scale[:, 0, 0], by_scale[:, 1:].reshape(len(unit), -1)])
     even = np.full(columns.shape[1] - 1, 1 / (columns.shape[1] - 1))
     bonus, start = np.append(unchanged, even), np.append(1, even)
-    unordered = _penalised_weights(columns, bonus, start, tol, max_iter)
+    unordered = penalised_weights(columns, bonus, start, tol, max_iter)
     joint = np.vstack([np.full(len(scales), unordered.weights[0] / len(scales)),
                        unordered.weights[1:].reshape(p - 1, -1)])  # fmt: skip
     shares = joint.sum(axis=1)
@@ -80,7 +78,7 @@ def _fit_mixture(
     bonus = np.repeat([unchanged, 1 / (p - 1), -_FAVOURITE_FEE], [1, p - 1, len(blocks)])
     start = np.concatenate([shares, shares[blocks] / np.bincount(blocks)[blocks]])
     start[1:] /= 2
-    ordered = _penalised_weights(columns, bonus, start, tol, max_iter)
+    ordered = penalised_weights(columns, bonus, start, tol, max_iter)
     background, own_weights = ordered.weights[:p], ordered.weights[p:]
     density = columns @ ordered.weights
     del columns

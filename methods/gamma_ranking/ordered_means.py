@@ -153,7 +153,9 @@ class OrderedMeans(_StructureEstimator):
         self.groups_, self.sample_groups_ = noise.groups, noise.sample_groups
         self.n_features_in_ = table.values.shape[1]
         centred = (means - means.mean(axis=1)[:, None]).filled(np.nan)
-        self.means_ = pd.DataFrame(self._for_all_genes(centred, np.nan), table.index, self.groups_)
+        self.means_ = pd.DataFrame(
+            self.noise_.for_all_genes(centred, np.nan), table.index, self.groups_
+        )
         self._store(table, mixture)
         if not self.converged_:
             warnings.warn(
@@ -175,11 +177,6 @@ class OrderedMeans(_StructureEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _for_all_genes(self, values: NDArray, untested: ArrayLike) -> NDArray:
-        whole = np.empty((len(self.noise_.tested), *values.shape[1:]), values.dtype)
-        whole[self.noise_.tested], whole[~self.noise_.tested] = values, untested
-        return whole
-
     def _store(self, table: Table, mixture: _NormalMixture) -> None:
         p = len(self.groups_)
         catalogue = pd.Index(ordered_structures(p), name="structure")
@@ -190,13 +187,13 @@ class OrderedMeans(_StructureEstimator):
             pd.Index(mixture.scales, name="scale"),
         )
         names = pd.Index(_labels(mixture.structures), name="structure")
-        posterior: Floats = self._for_all_genes(mixture.posterior, np.arange(len(names)) == 0)
+        posterior: Floats = self.noise_.for_all_genes(mixture.posterior, np.arange(len(names)) == 0)
         order = np.argsort(-self.weights_[names].to_numpy(), kind="stable")
         self.posterior_ = pd.DataFrame(posterior[:, order], table.index, names[order], copy=False)
         if len(names) < len(catalogue):
             self.posterior_["other"] = np.maximum(1 - posterior.sum(axis=1), 0)
-        labels = self._for_all_genes(_labels(mixture.labels), names[0])
-        wrong = 1 - self._for_all_genes(mixture.probability, 1)
+        labels = self.noise_.for_all_genes(_labels(mixture.labels), names[0])
+        wrong = 1 - self.noise_.for_all_genes(mixture.probability, 1)
         self._store_labels(table, labels, wrong, np.minimum(posterior[:, 0], 1))
         self.log_bayes_factor_ = mixture.log_bayes_factor
         self.n_iter_, self.converged_ = mixture.n_iter, mixture.converged

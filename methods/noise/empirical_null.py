@@ -76,6 +76,12 @@ def fit_centre(estimates: Estimates, null: Null) -> Null:
     return _fit(estimates, null, np.arange(null.slopes.shape[1])[-1:])
 
 
+def fit_excess(estimates: Estimates) -> Floats:
+    """Ω alone and without limit, which takes whatever most genes do for noise."""
+    q = estimates.n_contrasts
+    return _fit(estimates, no_correction(q), np.arange(1), least=0.0).excess
+
+
 def fit_null(estimates: Estimates, factors: Factors, centred: bool) -> Null:
     """Fit A and Ω, and the centre unless the samples are to be taken as `centred`."""
     q, k = estimates.n_contrasts, factors.count

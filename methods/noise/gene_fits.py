@@ -39,6 +39,13 @@ class Genes:
     def df(self, regression: Regression) -> Floats:
         return np.maximum(((1 - regression.leverage) * self.seen * ~self.logs.silent).sum(1), 0)
 
+    def standard_deviations(self, fit: Fit) -> tuple[Floats, ...]:
+        """Each gene's own, its level's, and the compromise, from `fit_independent`."""
+        df = self.df(fit.regression)
+        own = fit.regression.sum_of_squares / np.where(df > 0.5, df, np.nan)
+        variances = own, fit.variances.trend, fit.variances.shrunk
+        return tuple(np.sqrt(v * (self.counting + self.common)) for v in variances)
+
     def shrink(self, squares: Floats, df: Floats) -> Variances:
         # Replicates that agree better than counting allows are no reason to trust them more.
         least = self.counting / (self.counting + self.common) / 2

@@ -2,24 +2,21 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from methods._arrays import Floats, Table
-from methods._design import Grouping, read_groups, read_sizes
+from methods._arrays import Floats
+from methods._design import read_groups
 from methods.noise.contrasts import Contrasts, build_contrasts
 from methods.noise.empirical_null import Estimates, Null, fit_centre, fit_null, no_correction
 from methods.noise.gene_fits import contrast_ranks, fit_independent, fit_with_factors
 from methods.noise.hidden_factors import GENES_FOR_A_FACTOR
 from methods.noise.inputs import check_twins, checked_table
-from methods.noise.log_scale import at_floor, from_counts, from_logs
 from methods.noise.normalisation import (
     FEWEST_FOR_MEDIANS,
-    levels_despite_gaps,
-    typical_sizes,
 )
+from methods.noise.preparation import prepare
 from methods.noise.regression import inverses
 from methods.noise.variances import evenly_by_level
 from methods.noise.wild_values import doubt_after_wild, find_wild
@@ -58,6 +55,10 @@ class GroupMeans:
     """The standard deviation of genes at that level."""
     shrunk_sd: Floats
     """The compromise between those two."""
+    residuals: Floats
+    """Tested genes × samples: what the groups and batches leave, or 0 where there is no value."""
+    residual_df: int
+    """Of a gene that has every value. It is 0 without replicates."""
     wild: NDArray[np.bool_]
     """Genes × samples: the values that were set aside."""
     library_sizes: Floats | None
@@ -71,6 +72,12 @@ class GroupMeans:
     found to be. Well above 1, a broad and weak real response may have been taken for noise."""
     unadjusted: int
     """In how many independent contrasts so many genes change that the factors were left in."""
+
+    def for_all_genes(self, values: NDArray, untested: ArrayLike) -> NDArray:
+        """Spread a result for the tested genes over all the genes."""
+        whole = np.empty((len(self.tested), *values.shape[1:]), values.dtype)
+        whole[self.tested], whole[~self.tested] = values, untested
+        return whole
 
 
 def estimate_group_means(
@@ -98,16 +105,9 @@ def estimate_group_means(
     table = checked_table(X, family)
     grouping = read_groups(groups, table)
     contrasts = build_contrasts(grouping, batches, table)
-    tested = _testable(table.values, grouping, family)
-    x = table.values[tested]
+    tested, sizes, normalise, to_logs = prepare(table, grouping, family, library_sizes, normalise)
     check_twins(table, grouping)
-    sizes = _sizes(table, family, library_sizes, normalise)
-    normalise = normalise and library_sizes is None and len(x) >= FEWEST_FOR_MEDIANS
-    if sizes is not None:
-        to_logs = partial(from_counts, sizes=sizes, grouping=grouping)
-    else:
-        levels = levels_despite_gaps(np.where(at_floor(x), np.nan, x)) if normalise else np.zeros(1)
-        to_logs = partial(from_logs, levels=levels, grouping=grouping)
+    x = table.values[tested]
 
     genes, first = fit_independent(to_logs(x), contrasts, normalise)
     wild = np.zeros(table.values.shape, bool)
@@ -133,9 +133,7 @@ def estimate_group_means(
     _warn_of_scant_data(len(x), len(rows), family, contrasts, null)
 
     means, precision = _in_groups(null, estimates, contrasts)
-    errors = np.sqrt(np.maximum(rank, 1) / np.einsum("gii->g", precision))
-    df, unit = genes.df(first.regression), genes.counting + genes.common
-    own = first.regression.sum_of_squares / np.where(df > 0.5, df, np.nan)
+    observed, trend, shrunk = genes.standard_deviations(first)
     return GroupMeans(
         groups=grouping.names,
         sample_groups=grouping.group_of + 1,
@@ -145,11 +143,13 @@ def estimate_group_means(
         df=fit.variances.df,
         rank=rank,
         measured=genes.seen @ grouping.membership * rank[:, None] > 0,
-        typical_error=float(np.median(errors[ample] if ample.any() else errors)),
+        typical_error=typical_error(precision, rank, ample),
         level=genes.level,
-        observed_sd=np.sqrt(own * unit),
-        trend_sd=np.sqrt(first.variances.trend * unit),
-        shrunk_sd=np.sqrt(first.variances.shrunk * unit),
+        observed_sd=observed,
+        trend_sd=trend,
+        shrunk_sd=shrunk,
+        residuals=first.regression.residuals,
+        residual_df=contrasts.residual_basis.shape[1],
         wild=wild,
         library_sizes=sizes,
         factors=factors.scores if factors else np.empty((x.shape[1], 0)),
@@ -159,29 +159,14 @@ def estimate_group_means(
     )
 
 
-def _testable(x: Floats, grouping: Grouping, family: str) -> NDArray[np.bool_]:
-    seen = ~np.isnan(x)
-    lowest = 0 if family == "counts" else x.min(axis=1, where=seen, initial=np.inf)
-    varies = x.max(axis=1, where=seen, initial=-np.inf) > lowest
-    tested = varies & ((seen @ grouping.membership > 0).sum(axis=1) > 1)
-    if not tested.any():
-        raise ValueError(
-            "Every row is constant, or is measured in only one group, so there is nothing to "
-            "compare. Check that the right columns were read."
-        )
-    return tested
+def error_variances(precision: Floats, rank: NDArray) -> Floats:
+    """The variance of one group's mean: for unequal groups, a harmonic average."""
+    return np.maximum(rank, 1) / np.einsum("gii->g", precision)
 
 
-def _sizes(table: Table, family: str, given: ArrayLike | None, normalise: bool) -> Floats | None:
-    if family != "counts":
-        if given is not None:
-            raise ValueError("library_sizes belong to counts. Drop them, or pass family='counts'.")
-        return None
-    x = table.values
-    if given is None and not normalise:
-        return np.ones(x.shape[1])
-    sizes = read_sizes(typical_sizes(x) if given is None else given, table)
-    return sizes / sizes.mean()
+def typical_error(precision: Floats, rank: NDArray, ample: NDArray[np.bool_]) -> float:
+    errors = np.sqrt(error_variances(precision, rank))
+    return float(np.median(errors[ample] if ample.any() else errors))
 
 
 def _warn_of_scant_data(

@@ -22,11 +22,11 @@ def r_version_of(package: str) -> str | None:
 
 
 def run_r(script: str, data: ArrayLike, *arguments: object) -> pd.DataFrame:
-    """Run a script of this folder as `script DATA.csv RESULT.csv ARGUMENT...`."""
+    """Run a script, by default of this folder, as `script DATA.csv RESULT.csv ARGUMENT...`."""
     with tempfile.TemporaryDirectory() as folder:
         given, result = Path(folder, "data.csv"), Path(folder, "result.csv")
         np.savetxt(given, np.asarray(data), fmt="%.17g", delimiter=",")
-        command = ["Rscript", Path(__file__).with_name(script), given, result, *arguments]
+        command = ["Rscript", Path(__file__).parent / script, given, result, *arguments]
         done = subprocess.run([str(part) for part in command], capture_output=True, cwd=folder)
         if done.returncode:
             raise RuntimeError(f"{script} failed in R:\n{done.stderr.decode(errors='replace')}")

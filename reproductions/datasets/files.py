@@ -27,7 +27,7 @@ def cache_folder() -> Path:
 
 @dataclass(frozen=True)
 class DataFile:
-    """One file, byte for byte as it stands at a commit of a public repository."""
+    """One file, byte for byte as it stands at a commit of a public repository, if it has one."""
 
     name: str
     repository: str
@@ -56,6 +56,11 @@ class DataFile:
         return path.is_file() and pooch.file_hash(path) == self.sha256
 
     def _download(self, destination: Path) -> Path:
+        if not self.repository:
+            raise DataUnavailable(
+                f"No intact copy of {self.name} is on this machine, and it has no public address. "
+                "Put it in the folder that GENEMIX_DATA names."
+            )
         host = (os.environ.get("GENEMIX_MIRROR") or _GITHUB).rstrip("/")
         url = f"{host}/{self.repository}/{self.commit}/{self.path}"
         if os.environ.get("GENEMIX_OFFLINE", "") not in ("", "0"):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from methods import GammaRanking, OrderedMeans
-from methods.gamma_ranking.gene_lists import is_changed
+from methods._error_rates import is_changed
 from methods.noise.normalisation import median_ratios
 from reproductions.replicates import Replicates, Rows
 from reproductions.trials.ordered_problems import PROBLEMS, REPLICATES, SEED, generators

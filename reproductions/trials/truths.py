@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.stats import zscore
 
 from methods._arrays import Floats, Integers
 from methods.gamma_ranking import ordered_structures, parse_structure
@@ -12,6 +13,8 @@ LEAST_MEAN = 5
 CHANGED_SHARE = 0.2
 PLANTED_STRUCTURES = 8
 STEP_SHAPE, STEP_SCALE = 2.0, 0.35  # the gamma law of a step between two blocks, in log2
+MOST_CORRELATION = 0.7  # between two planted shapes
+AMPLITUDE_MEDIAN, AMPLITUDE_LOG_SD = 0.5, 0.5
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,31 @@ def plant_orders(null: Problem, rng: np.random.Generator) -> Problem:
     return Problem(
         thin(null.counts, truth[:, null.groups - 1], rng), null.groups, null.batches, truth
     )
+
+
+def plant_shapes(
+    null: Problem, n_shapes: int, rng: np.random.Generator
+) -> tuple[Problem, Integers]:
+    """Give a fifth of the genes one of some random walks, and return each gene's: -1 for none."""
+    n_genes, n_times = len(null.counts), int(null.groups.max())
+    shapes = np.empty((0, n_times))
+    while len(shapes) < n_shapes:
+        walk = zscore(rng.normal(size=n_times).cumsum())
+        if np.all(shapes @ walk / n_times < MOST_CORRELATION):
+            shapes = np.vstack([shapes, walk])
+    changed = rng.choice(n_genes, round(CHANGED_SHARE * n_genes), replace=False)
+    labels, truth = np.full(n_genes, -1), np.zeros((n_genes, n_times))
+    labels[changed] = rng.choice(n_shapes, len(changed), p=rng.dirichlet(np.full(n_shapes, 3)))
+    amplitudes = rng.lognormal(np.log(AMPLITUDE_MEDIAN), AMPLITUDE_LOG_SD, (len(changed), 1))
+    truth[changed] = amplitudes * shapes[labels[changed]]
+    counts = thin(null.counts, truth[:, null.groups - 1], rng)
+    return Problem(counts, null.groups, null.batches, truth), labels
+
+
+def spoil(counts: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Move one value in fifty by a factor of about twenty, either way."""
+    faults = (rng.random(counts.shape) < 0.02) * rng.choice([-3, 3], counts.shape)
+    return (counts * np.exp(faults)).round()
 
 
 def levels_of(label: str) -> list[int]:

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 from scipy.linalg import helmert
 
+from methods._weights import penalised_weights
 from methods.gamma_ranking.normal_evidence import NormalEvidence
-from methods.gamma_ranking.penalised_weights import _penalised_weights
 from methods.gamma_ranking.structures import _all_levels
 
 SCALES, DF = np.array([0.6, 1.2]), 12.0
@@ -72,7 +72,7 @@ def test_the_weights_maximise_the_penalised_likelihood():
     rng = np.random.default_rng(0)
     x = rng.choice([0.0, 1.5, 3.0], 500, p=[0.7, 0.2, 0.1]) + rng.normal(size=500)
     factors, bonus = stats.norm.pdf(x[:, None], [0, 1.5, 3, 9]), np.array([10, 0.5, -3, -3])
-    found = _penalised_weights(factors, bonus, np.ones(4), 1e-6, 500)
+    found = penalised_weights(factors, bonus, np.ones(4), 1e-6, 500)
     assert found.converged and found.weights[3] == 0
 
     def cost(free):

@@ -10,15 +10,20 @@ from methods._arrays import Floats
 _FREE_CYCLES = 10
 
 
-class _Weights(NamedTuple):
+class Weights(NamedTuple):
     weights: Floats
     n_iter: int
     converged: bool
 
 
-def _penalised_weights(
+def unchanged_bonus(n_genes: int) -> float:
+    """Real noise has heavier tails than its model, and free weights would learn them as change."""
+    return 10 + 0.02 * n_genes
+
+
+def penalised_weights(
     factors: Floats, bonus: Floats, start: Floats, tol: float, max_iter: int
-) -> _Weights:
+) -> Weights:
     """Seek a maximum of sum(log(factors @ w)) + bonus @ log(w).
 
     A component whose bonus is negative is dropped once it explains fewer genes than that. Each
@@ -38,7 +43,7 @@ def _penalised_weights(
         weights, n_iter = moved, n_iter + 1
     whole = np.zeros(len(start))
     whole[held] = weights
-    return _Weights(whole, n_iter, converged)
+    return Weights(whole, n_iter, converged)
 
 
 def _cycle(factors: Floats, bonus: Floats, weights: Floats) -> Floats:

@@ -1,0 +1,257 @@
+"""The `ShapeMixture` estimator."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+
+from methods._arrays import Floats, Table, as_table, require_count
+from methods._design import per_column
+from methods._error_rates import is_changed, list_error_rates, require_probability
+from methods.direct.shape_comparison import compare_conditions, shape_tree
+from methods.direct.shape_layout import Layout, read_layout
+from methods.direct.shape_likelihood import Courses
+from methods.direct.shape_posterior import ShapePosterior, fit_shapes, who_changes
+from methods.noise import GroupMeans, estimate_group_means
+from methods.noise.unreplicated import estimate_without_replicates
+
+NO_CLUSTER = -1
+_NEARLY_ALL = 0.8
+_FEWEST_IN_A_GENOME = 1000
+
+
+class ShapeMixture(BaseEstimator):
+    """Cluster the time courses of a whole genome by their shape.
+
+    Two genes share a shape if one's course is the other's, stretched and shifted. Level, amplitude
+    and noise belong to the gene. A gene that does not change belongs to no cluster, so give all the
+    genes. NaN marks a missing value. The fit uses no random numbers.
+
+    Parameters
+    ----------
+    n_shapes : int, optional
+        By default the number is found.
+    family : {"counts", "log"}
+        Read counts, or values on a log scale, such as log ratios.
+    fdr : float
+        The expected share of unchanged genes among those that are put in a cluster.
+    max_correlation : float
+        Shapes that correlate more than this count as one, unless `n_shapes` needs more of them.
+        Raise it for a finer description.
+    normalise : bool, optional
+        Measure change against the typical gene. The default is to do so for counts, and to take log
+        values as they are. Never normalise genes that were selected for changing.
+    hidden_factors : bool
+        Find the noise that genes share, and allow for it. This is skipped if over four genes in
+        five change, as in a table of selected genes.
+    max_iter : int
+        Most iterations in each stage of the fit.
+
+    Attributes
+    ----------
+    labels_ : array or Series
+        Each gene's most probable shape, numbered from 0 with the largest cluster first. It is -1
+        for a gene that does not change, or that runs against every shape.
+    posterior_ : DataFrame
+        A column for each shape, then "other" for a change of any other shape, and "flat".
+    null_probability_ : array or Series
+        The "flat" column. It is set to 1 for a gene that is constant or has too few values.
+    fdr_ : array or Series
+        The expected share of unchanged genes in the list that ends with each gene.
+    changed_ : array or Series
+        Whether that is at most `fdr`, and the gene more likely changes than not.
+    amplitudes_ : array or Series
+        The multiple of its shape that fits each clustered gene best. For counts it is in log2.
+    n_shapes_ : int
+    shapes_ : DataFrame
+        Shapes × times, each with mean 0 and standard deviation 1. With conditions, the columns are
+        (condition, time) pairs.
+    clusters_ : DataFrame
+        For each shape: its `genes`, its `weight`, and its `spread`, which is the size of a gene's
+        own departure from it for each unit of amplitude. With conditions, `differs_in` is "level",
+        "course", both or "". That needs a tenth of the shape's variance (`level_share`,
+        `course_share`), and a `p_value` below 0.05 divided by the number of shapes.
+    tree_ : array
+        SciPy's linkage matrix for the shapes. A height is one less a correlation.
+    profiles_ : DataFrame
+        Genes × times: the adjusted means, less the gene's average.
+    noise_ : GroupMeans
+    converged_ : bool
+
+    Examples
+    --------
+    >>> rng, times = np.random.default_rng(0), np.repeat([0, 1, 2, 4], 3)
+    >>> X = rng.normal(0, 0.1, (600, 12))
+    >>> X[:60] += np.outer(rng.uniform(0.3, 2, 60), times)
+    >>> X[60:100] += np.outer(rng.uniform(1, 4, 40), times == 1)
+    >>> fit = ShapeMixture(family="log").fit(X, times=times)
+    >>> fit.n_shapes_, fit.labels_[[0, 60, 100]].tolist()
+    (2, [0, 1, -1])
+    """
+
+    def __init__(
+        self,
+        n_shapes: int | None = None,
+        *,
+        family: str = "counts",
+        fdr: float = 0.05,
+        max_correlation: float = 0.8,
+        normalise: bool | None = None,
+        hidden_factors: bool = True,
+        max_iter: int = 500,
+    ) -> None:
+        self.n_shapes = n_shapes
+        self.family = family
+        self.fdr = fdr
+        self.max_correlation = max_correlation
+        self.normalise = normalise
+        self.hidden_factors = hidden_factors
+        self.max_iter = max_iter
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: None = None,
+        *,
+        times: ArrayLike | None = None,
+        conditions: ArrayLike | None = None,
+        batches: ArrayLike | None = None,
+    ) -> Self:
+        """Fit to a genes × samples table, given a time for each column.
+
+        A time may be any label, such as a tissue's name: neither order nor spacing enters the
+        model. `conditions` sets several courses side by side, so that a shape describes them all.
+        `batches` is as in `OrderedMeans.fit`. Columns of zeros among log ratios are their baseline.
+        """
+        if self.n_shapes is not None:
+            require_count("n_shapes", self.n_shapes, 1)
+        require_count("max_iter", self.max_iter, 1)
+        require_probability("fdr", self.fdr)
+        require_probability("max_correlation", self.max_correlation)
+        table = as_table(X)
+        table.require_cells()
+        layout = read_layout(y if times is None else times, conditions, table)
+        noise = self._measure(table, layout, batches, self.hidden_factors)
+        means, courses = _in_order(noise)
+        changes = who_changes(courses, noise.typical_error, self.max_iter)
+        if noise.factors.size and changes.changed.mean() > _NEARLY_ALL:
+            # Shared noise is learned from unchanged genes, and without them it would be signal.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # already given
+                noise = self._measure(table, layout, batches, hidden_factors=False)
+            means, courses = _in_order(noise)
+            changes = who_changes(courses, noise.typical_error, self.max_iter)
+        found = fit_shapes(courses, changes, self.n_shapes, self.max_correlation, self.max_iter)
+        self.noise_, profiles = noise, noise.for_all_genes(means, np.nan)
+        self.profiles_ = pd.DataFrame(profiles, table.index, layout.points)
+        self._store(table, layout, courses, found)
+        self.n_features_in_, self.converged_ = table.values.shape[1], found.converged
+        if not self.converged_:
+            warnings.warn("The shapes had not settled. Raise max_iter.", ConvergenceWarning, 2)
+        return self
+
+    def fit_predict(self, X: ArrayLike, y: None = None, **design: Any) -> NDArray | pd.Series:
+        """`fit`, then `labels_`."""
+        return self.fit(X, y, **design).labels_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = self.family == "counts"
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _measure(
+        self, table: Table, layout: Layout, batches: ArrayLike | None, hidden_factors: bool
+    ) -> GroupMeans:
+        X, points = pd.DataFrame(table.values, table.index, table.columns), layout.point_of
+        normalise = self.family == "counts" if self.normalise is None else self.normalise
+        # Copies of a baseline would pass for replicates that agree perfectly, so one is kept.
+        baseline = (np.nan_to_num(table.values) == 0).all(axis=0) & (self.family == "log")
+        copies = baseline & pd.Series(np.where(baseline, points, -1)).duplicated().to_numpy()
+        if copies.any():
+            X, points = X.loc[:, ~copies], points[~copies]
+            if batches is not None:
+                factors = pd.DataFrame(batches).items()
+                kept = [per_column("batches", f, table).to_numpy()[~copies] for _, f in factors]
+                batches = pd.DataFrame(kept).T.set_axis(X.columns)
+        if len(set(points)) < len(points):
+            return estimate_group_means(
+                X,
+                points,
+                family=self.family,
+                batches=batches,
+                normalise=normalise,
+                hidden_factors=hidden_factors,
+            )
+        if batches is not None:
+            raise ValueError("Batches cannot be told from times without replicates. Drop them.")
+        is_genome = hidden_factors and len(X) >= _FEWEST_IN_A_GENOME
+        warnings.warn(
+            "There are no replicates, so noise that genes share can pass for a shape, and the "
+            "error rate cannot be trusted. "
+            + (
+                "The typical gene is taken not to change. If these genes were selected for "
+                "changing, pass hidden_factors=False."
+                if is_genome
+                else "The noise is judged by what the strongest patterns leave over."
+            ),
+            stacklevel=3,
+        )
+        return estimate_without_replicates(X, points, self.family, normalise, is_genome)
+
+    def _store(self, table: Table, layout: Layout, courses: Courses, found: ShapePosterior) -> None:
+        noise, K = self.noise_, len(found.shapes)
+        null = found.posterior[:, -1]
+        changed = is_changed(null, self.fdr)
+        labels, amplitudes = np.full(len(courses), NO_CLUSTER), np.full(len(courses), np.nan)
+        if K:
+            best = (found.log_factors + np.log(found.weights[:K])).argmax(axis=1)
+            along, length = (
+                np.take_along_axis(x, best[:, None], 1)[:, 0]
+                for x in courses.projections(found.shapes.shapes)
+            )
+            member = changed & (along > 0)
+            labels[member], amplitudes[member] = best[member], along[member] / length[member]
+        sizes = np.bincount(labels[labels != NO_CLUSTER], minlength=K)
+        order = np.argsort(-sizes, kind="stable")
+        labels = np.append(order.argsort(), NO_CLUSTER)[labels]
+
+        names = pd.RangeIndex(K, name="cluster")
+        self.n_shapes_, self.tree_ = K, shape_tree(found.shapes.shapes[order])
+        self.shapes_ = pd.DataFrame(found.shapes.shapes[order], names, layout.points)
+        columns = {"genes": sizes, "weight": found.weights[:K], "spread": found.shapes.spreads}
+        self.clusters_ = pd.DataFrame({name: x[order] for name, x in columns.items()}, names)
+        if layout.has_conditions:
+            self.clusters_ = self.clusters_.join(self._differences(layout, courses, labels))
+        posterior = found.posterior[:, [*order, K, K + 1]]
+        posterior = noise.for_all_genes(posterior, np.arange(K + 2) == K + 1)
+        self.posterior_ = pd.DataFrame(posterior, table.index, [*range(K), "other", "flat"])
+        self.labels_ = table.per_row(noise.for_all_genes(labels, NO_CLUSTER), "cluster")
+        self.amplitudes_ = table.per_row(noise.for_all_genes(amplitudes, np.nan), "amplitude")
+        self.changed_ = table.per_row(noise.for_all_genes(changed, False), "changed")
+        self.null_probability_ = table.per_row(posterior[:, -1], "null_probability")
+        self.fdr_ = table.per_row(list_error_rates(posterior[:, -1]), "fdr")
+
+    def _differences(self, layout: Layout, courses: Courses, labels: NDArray) -> pd.DataFrame:
+        # Each gene is scaled to one size, so that a few strong ones do not speak for the shape.
+        size = np.sqrt(courses.means.var(axis=1) + courses.error_variance)
+        shares: Floats = (labels == np.arange(self.n_shapes_)[:, None]) / size
+        average = pd.DataFrame(shares @ courses.means, self.shapes_.index, layout.points)
+        df = self.noise_.residual_df
+        variances = ((shares @ self.noise_.residuals) ** 2).sum(axis=1) / max(df, 1)
+        points = np.array(self.noise_.groups)[self.noise_.sample_groups - 1]
+        replicates = pd.Series(np.bincount(points), layout.points)
+        return compare_conditions(average, replicates, variances, df)
+
+
+def _in_order(noise: GroupMeans) -> tuple[Floats, Courses]:
+    """The means by time, with NaN for a gap, and the same as courses."""
+    order = np.argsort(noise.groups)
+    means = np.ma.masked_array(noise.means[:, order], ~noise.measured[:, order])
+    means -= means.mean(axis=1)[:, None]
+    precision = np.ascontiguousarray(noise.precision[:, order[:, None], order])
+    return means.filled(np.nan), Courses.of(means.filled(0), precision, noise.df, noise.rank)
