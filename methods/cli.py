@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from methods._commands.console import notebook_output, say
-from methods._commands.options import Common, Groups, Log2, Normalise, Times
+from methods._commands.options import Batch, Common, Groups, Log2, Normalise, Times
 
 __all__ = ["main"]
 
@@ -48,8 +48,8 @@ def _command(name: str) -> Callable[[Callable[..., None]], None]:
     return register
 
 
-def _probability(value: float) -> float:
-    if not 0 < value < 1:
+def _probability(value: float | None) -> float | None:
+    if value is not None and not 0 < value < 1:
         raise typer.BadParameter(f"{value:g} is not between 0 and 1. For 5%, write 0.05.")
     return value
 
@@ -162,12 +162,7 @@ def _gamma_rank(
             "or the paper's gamma (the default otherwise) or poisson.",
         ),
     ] = None,
-    batch: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FACTOR", help="Adjust for batches or donors: factors, or a label a sample."
-        ),
-    ] = None,
+    batch: Batch = None,
     hidden_factors: Annotated[
         bool, typer.Option(help="Allow for noise that many genes share (moderated model).")
     ] = True,
@@ -213,10 +208,39 @@ def _gamma_rank(
 def _direct(
     *,
     times: Times = None,
+    by_shape: Annotated[
+        bool,
+        typer.Option("--by-shape", help="Cluster all the genes by shape, whatever their size."),
+    ] = False,
+    counts: Annotated[
+        bool, typer.Option("--counts", help="With --by-shape: the values are read counts.")
+    ] = False,
+    clusters: Annotated[
+        int | None,
+        typer.Option(
+            "--clusters", "-k", metavar="N", min=1, max=100, help="With --by-shape: how many."
+        ),
+    ] = None,
+    condition: Annotated[
+        str | None,
+        typer.Option(metavar="FACTOR", help="With --by-shape: set these courses side by side."),
+    ] = None,
+    batch: Batch = None,
+    fdr: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATE",
+            callback=_probability,
+            help="With --by-shape: the share of clustered genes that may be unchanged; 0.05.",
+        ),
+    ] = None,
+    hidden_factors: Annotated[
+        bool, typer.Option(help="With --by-shape: allow for noise that many genes share.")
+    ] = True,
     log2: Log2 = False,
     normalise: Normalise = False,
     centre: Annotated[
-        bool, typer.Option("--centre", help="Subtract each gene's mean, to cluster by shape.")
+        bool, typer.Option("--centre", help="Subtract each gene's mean, so that level is ignored.")
     ] = False,
     top: Annotated[
         int | None,
@@ -232,15 +256,17 @@ def _direct(
         typer.Option(metavar="FILE", help="Save the chains here, and resume from here."),
     ] = None,
 ) -> None:
-    """Cluster replicated time courses, and learn how many clusters there are.
+    """Cluster time courses, and learn how many clusters there are.
 
-    Give log-scale values. Times are read from names such as T1R1 or 15min_rep2 if not given.
+    Give log-scale values, or counts with --by-shape. Without --by-shape this is the paper's model,
+    for selected genes. Times are read from names such as T1R1 or 15min_rep2 if not given.
 
     \b
     Examples:
+      genemix direct counts.csv --by-shape --counts --out results
+      genemix direct counts.csv --by-shape --counts --samples samples.csv \\
+          --times minute --condition strain -k 6 --out results
       genemix direct ratios.csv --times 0,0,5,5,10,10 --out results
-      genemix direct counts.csv --samples samples.csv --where strain=wt \\
-          --log2 --normalise --centre --top 500 --out results
     """
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from methods._commands.direct_shapes import analyse_shapes
 from methods._commands.findings import Findings, Picture, members, membership, surest_in_turn
 from methods._commands.job import Job
 from methods._commands.preparation import (
@@ -13,7 +14,9 @@ from methods._commands.preparation import (
     to_additive_scale,
     warn_of_identical_samples,
 )
-from methods.direct import Direct, plots
+from methods.direct import Direct, ShapeMixture, plots
+from methods.direct.shape_comparison import count_lookalikes
+from methods.io import InputError
 from methods.io._design import find_times
 from methods.io._output import CLUSTERS
 
@@ -24,6 +27,13 @@ _FEW_GENES, _MANY_GENES = 20, 3000
 def analyse(
     job: Job,
     times: str | None,
+    by_shape: bool,
+    counts: bool,
+    clusters: int | None,
+    condition: str | None,
+    batch: str | None,
+    fdr: float | None,
+    hidden_factors: bool,
     log2: bool,
     normalise: bool,
     centre: bool,
@@ -32,6 +42,34 @@ def analyse(
     chains: int,
     checkpoint: Path | None,
 ) -> Findings:
+    for_shapes: dict = {
+        "--counts": counts,
+        "-k": clusters,
+        "--condition": condition,
+        "--batch": batch,
+    }
+    for_shapes |= {"--fdr": fdr, "--no-hidden-factors": not hidden_factors}
+    for_sampler = {"--top": top, "--iterations": iterations, "--checkpoint": checkpoint}
+    for option in (
+        name for name, given in (for_sampler if by_shape else for_shapes).items() if given
+    ):
+        raise InputError(
+            f"--by-shape takes every gene and runs no sampler, so leave out {option}."
+            if by_shape
+            else f"{option} needs --by-shape. Add that, or leave out {option}."
+        )
+    if by_shape:
+        if counts and log2:
+            raise InputError("--counts takes logarithms itself. Leave out --log2.")
+        shapes = ShapeMixture(
+            clusters,
+            family="counts" if counts else "log",
+            fdr=fdr or 0.05,
+            normalise=counts or normalise,
+            hidden_factors=hidden_factors,
+        )
+        return analyse_shapes(job, shapes, times, condition, batch, log2)
+
     clock = pd.Series(job.find_design(find_times, times, "Times"), job.values.columns)
     # One order for the sums, or their rounding would send the chains down another path.
     job.values = job.values[clock.sort_index().sort_values(kind="stable").index]
@@ -48,7 +86,12 @@ def analyse(
 
     labels, posterior = np.asarray(fit.labels_), np.asarray(fit.posterior_)
     sure, n_clusters = posterior.max(axis=1), fit.n_clusters_
-    clusters = pd.concat(
+    if alike := count_lookalikes(fit.means_.to_numpy()):
+        job.console.note(
+            f"{alike} of the clusters repeat the shape of a larger one, with another level, "
+            "amplitude or noise. --by-shape would put their genes together."
+        )
+    table = pd.concat(
         [
             pd.DataFrame({"cluster": range(n_clusters), "genes": np.bincount(labels)}),
             fit.sds_.add_prefix("sd_").reset_index(drop=True),
@@ -98,7 +141,7 @@ def analyse(
             "Fu, Russell, Bray and Tavaré, “Bayesian clustering of replicated time-course gene "
             "expression data with weak signals”."
         ),
-        tables={CLUSTERS: clusters},
+        tables={CLUSTERS: table},
     )
 
 

@@ -14,7 +14,7 @@ _SURE = 0.8
 
 @dataclass(frozen=True)
 class Column:
-    """A column of genes.csv, with a value for each analysed row."""
+    """A column of genes.csv, with a value for each analysed row. A masked one is left empty."""
 
     name: str
     values: ArrayLike

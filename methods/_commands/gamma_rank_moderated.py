@@ -7,44 +7,38 @@ from methods._commands.findings import Column
 from methods._commands.gamma_rank_values import WORDING, Fitted, Values
 from methods._commands.job import Job
 from methods._commands.preparation import leave_out_flat_rows
+from methods._commands.replicate_noise import (
+    NOISE_CAPTION,
+    NOISE_WORDING,
+    check_counts,
+    describe_noise,
+    read_batches,
+)
 from methods.gamma_ranking import OrderedMeans
-from methods.io._design import batch_like, find_batches
-from methods.noise import GroupMeans
 from methods.noise.checks import poisson_dispersion
 from methods.noise.inputs import looks_logged
 from methods.noise.log_scale import log_intensities
 
 _WORDING = {
     "pass family='log'": "pass --model moderated --log-base 2 in place of --counts",
-    "leave the batches out": "leave out --batch",
     "to at least one of them.": (
         "to at least one of them. The paper's --model poisson and --model gamma do run without "
         "replicates, but they take biological variation for change."
     ),
+    **NOISE_WORDING,
     **WORDING,
 }
-_NOTABLE_WIDENING = 1.5
-_CAPTION = (
-    "Left: each gene's own standard deviation is shrunk towards the trend. Right: a bar far above "
-    "the others is noise that many genes share, such as a batch. If you know what it is, name it "
-    "with --batch."
-)
 
 
 def fit_moderated(
     job: Job, estimator: OrderedMeans, values: Values, labels: list[str], batch: str | None
 ) -> Fitted:
-    batches = _batches(job, batch)
-    values.check(job)
+    batches = read_batches(job, batch)
     if values.counts:
-        job.leave_out(np.isinf(job.values).any(axis=1), "an infinite value")
+        check_counts(job)
         values.leave_out_faint(job, job.values)
-        if (job.values % 1 > 0).any().any():
-            job.console.note(
-                "Some counts are fractions, and are used as they are. They must be estimated "
-                "numbers of reads, and not TPM or FPKM."
-            )
     else:
+        values.check_intensities(job)
         _to_log2(job, values)
     measured = (job.values.T.groupby(np.array(labels)).count() > 0).sum()
     job.leave_out(measured < 2, "measured in only one group")
@@ -55,7 +49,7 @@ def fit_moderated(
             f"Library sizes were estimated from the counts: from {found.min():.2f} to "
             f"{found.max():.2f}."
         )
-    _describe_noise(job, fit.noise_, any_change=len(fit.gene_list()) > 0)
+    describe_noise(job, fit.noise_, any_change=len(fit.gene_list()) > 0)
 
     # A program that reads the Poisson model's keys still finds them, empty if they mean nothing.
     results: dict = dict.fromkeys(("alpha0", "nu0"))
@@ -74,18 +68,7 @@ def fit_moderated(
         Column(f"log2_mean_{k}", means, meaning, "log2_mean_K")
         for k, (_, means) in enumerate(fit.means_.items(), start=1)
     ]
-    return Fitted(fit, results, _CAPTION, columns)
-
-
-def _batches(job: Job, batch: str | None) -> pd.DataFrame | None:
-    if not batch:
-        for name in batch_like(job.factors):
-            job.console.note(f"The factor {name!r} is not adjusted for. --batch {name} would.")
-        return None
-    designs = find_batches(job.factors, job.entries(batch))
-    for design in designs:
-        job.describe(design, "Batches")
-    return pd.DataFrame({design.origin: design.labels for design in designs}, job.values.columns)
+    return Fitted(fit, results, NOISE_CAPTION, columns)
 
 
 def _to_log2(job: Job, values: Values) -> None:
@@ -103,23 +86,3 @@ def _to_log2(job: Job, values: Values) -> None:
             f"{floor:.3g}. If they mean that nothing was measured, leave those cells empty."
         )
     job.values = pd.DataFrame(logs, job.values.index, job.values.columns)
-
-
-def _describe_noise(job: Job, noise: GroupMeans, any_change: bool) -> None:
-    if wild := noise.wild.sum():
-        by_sample = pd.Series(noise.wild.sum(axis=0), job.values.columns)
-        job.console.note(
-            f"Values that lie far from their replicates were set aside: {wild:,} in all. The "
-            f"sample with the most is {by_sample.idxmax()!r}, with {by_sample.max():,}."
-        )
-    if noise.unadjusted and any_change:
-        job.console.note(
-            "The groups differ broadly, by more than the replicates' shared noise could "
-            "explain. That counts as change, so make sure that no batch coincides with the groups."
-        )
-    elif noise.widening > _NOTABLE_WIDENING:
-        job.console.note(
-            f"Even the genes that seem unchanged vary {noise.widening:.1f} times as much between "
-            "groups as the replicates predict. That was taken for shared noise. If you expect a "
-            "small change in most genes, --no-hidden-factors counts it, but may also count noise."
-        )

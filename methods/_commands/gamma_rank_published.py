@@ -6,6 +6,7 @@ from methods._arrays import Floats
 from methods._commands.gamma_rank_values import WORDING, Fitted, Values
 from methods._commands.job import Job
 from methods._commands.preparation import leave_out_flat_rows, warn_of_identical_samples
+from methods._commands.replicate_noise import check_counts
 from methods.gamma_ranking import GammaRanking, unusable_rows
 from methods.noise.checks import poisson_dispersion, variation_by_brightness
 from methods.noise.normalisation import median_ratios
@@ -26,15 +27,16 @@ _CAPTION = (
 
 def fit_published(job: Job, values: Values, labels: list[str], max_iter: int) -> Fitted:
     family = "poisson" if values.counts else "gamma"
-    values.check(job)
     if values.counts:
-        warn_of_identical_samples(job)
         job.refuse(
             job.values > np.floor(job.values),
             "is not a count. The Poisson model needs whole numbers: round the estimates, or use "
             "--counts without --model.",
         )
+        check_counts(job)
+        warn_of_identical_samples(job)
     else:
+        values.check_intensities(job)
         if values.log_base:
             job.values = values.log_base**job.values
             job.console.note(f"Each value x was replaced by {values.log_base:g} to the power x.")

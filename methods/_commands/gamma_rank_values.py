@@ -29,12 +29,9 @@ class Values:
     min_mean: float | None
     library_sizes: str | None
 
-    def check(self, job: Job) -> None:
+    def check_intensities(self, job: Job) -> None:
         x = job.values
-        if self.counts:
-            job.refuse(x < 0, "is not a count. Give raw counts, or leave out --counts.")
-            job.leave_out((x.fillna(0) == 0).all(axis=1), "all zero")
-        elif self.log_base:
+        if self.log_base:
             job.refuse(
                 np.isfinite(x) & (x * np.log10(self.log_base) > 100),
                 "is too large to be a logarithm. Leave out --log-base.",

@@ -32,5 +32,8 @@ def gene_table(job: Job, findings: Findings) -> tuple[pd.DataFrame, list[dict[st
     for column in findings.columns:
         values = np.asarray(column.values)
         dtype, kind = _TYPES.get(values.dtype.kind, ("object", "text"))
-        add(column.name, pd.Series(values, analysed, dtype).reindex(rows), kind, column.meaning)
+        cells = pd.Series(values, analysed, dtype)
+        if isinstance(column.values, np.ma.MaskedArray):
+            cells = cells[~np.ma.getmaskarray(column.values)]
+        add(column.name, cells.reindex(rows), kind, column.meaning)
     return pd.DataFrame(columns), described

@@ -87,6 +87,10 @@ Groups = Annotated[
 Times = Annotated[
     str | None, _option(_DESIGN, "0,0,5,5", "A time for each sample, or the name of a factor.")
 ]
+Batch = Annotated[
+    str | None,
+    _option(_DESIGN, "FACTOR", "Batches or donors: factors, or a label for each sample."),
+]
 Log2 = Annotated[
     bool, typer.Option("--log2", help="Take log2(x + 1) first: for counts and raw intensities.")
 ]

@@ -1,4 +1,4 @@
-"""Pictures of a fitted `Direct`."""
+"""Pictures of a fitted `Direct` or `ShapeMixture`."""
 
 from collections.abc import Hashable, Sequence
 
@@ -12,8 +12,17 @@ from sklearn.utils.validation import check_is_fitted
 from methods._arrays import Floats, require_count
 from methods._drawing import BLACK, BLUE, GREY, PALETTE, panels
 from methods.direct.estimator import Direct
+from methods.direct.shape_plots import plot_shape_tree, plot_shapes
 
-__all__ = ["plot_allocation", "plot_clusters", "plot_pca", "plot_sds", "plot_trace"]
+__all__ = [
+    "plot_allocation",
+    "plot_clusters",
+    "plot_pca",
+    "plot_sds",
+    "plot_shape_tree",
+    "plot_shapes",
+    "plot_trace",
+]
 
 _COLOURS = PALETTE[:6]  # black marks chosen genes, and yellow is too faint for a line
 _MOST_LINES = 200

@@ -47,10 +47,10 @@ def select_samples(factors: pd.DataFrame, conditions: Sequence[str]) -> pd.Index
 def find_groups(factors: pd.DataFrame, given: Sequence[str]) -> Design:
     """`factors` has a row for each sample, and `given` is what --groups lists."""
     if given:
-        return _from_option(factors, given, "--groups")
+        return from_option(factors, given, "--groups")
     if usable := _grouping_factors(factors):
         named = [name for name in usable if _GROUPING.fullmatch(name)]
-        finest = [name for name in usable if not _pooled(factors, list(factors[name]))]
+        finest = [name for name in usable if not pooled_factors(factors, list(factors[name]))]
         if not (len(named) == 1 or finest):
             raise InputError(
                 f"Several factors could define the groups. {_offer(factors[usable], 'They are')} "
@@ -74,7 +74,7 @@ def find_groups(factors: pd.DataFrame, given: Sequence[str]) -> Design:
 def find_times(factors: pd.DataFrame, given: Sequence[str]) -> Design:
     temporal = [n for n in factors if _TEMPORAL.search(n) and factors[n].nunique() > 1]
     if given:
-        design = _from_option(factors, given, "--times")
+        design = from_option(factors, given, "--times")
     elif len(temporal) == 1:
         design = _from_factors(factors, temporal)
     elif temporal or _grouping_factors(factors):
@@ -96,7 +96,7 @@ def find_batches(factors: pd.DataFrame, given: Sequence[str]) -> list[Design]:
     """One for each factor that --batch names, since their effects add and are not crossed."""
     named = all(name in factors for name in given)
     parts = [[name] for name in dict.fromkeys(given)] if named else [given]
-    return [_from_option(factors, part, "--batch") for part in parts]
+    return [from_option(factors, part, "--batch") for part in parts]
 
 
 def batch_like(factors: pd.DataFrame) -> list[str]:
@@ -108,7 +108,7 @@ def batch_like(factors: pd.DataFrame) -> list[str]:
     ]
 
 
-def _from_option(factors: pd.DataFrame, given: Sequence[str], option: str) -> Design:
+def from_option(factors: pd.DataFrame, given: Sequence[str], option: str) -> Design:
     if all(name in factors for name in given):
         return _from_factors(factors, list(dict.fromkeys(given)))
     if len(given) != len(factors):
@@ -141,7 +141,7 @@ def _from_factors(factors: pd.DataFrame, names: list[str]) -> Design:
             )
     labels = [" / ".join(row) for row in factors[names].itertuples(index=False)]
     origin = f"the factor{'s' * (len(names) > 1)} {listed(names)}"
-    return Design(labels, origin, _pooled(factors, labels))
+    return Design(labels, origin, pooled_factors(factors, labels))
 
 
 def _meaning(level: str) -> str | float:
@@ -162,7 +162,7 @@ def _grouping_factors(factors: pd.DataFrame) -> list[str]:
     ]
 
 
-def _pooled(factors: pd.DataFrame, labels: list[str]) -> tuple[str, ...]:
+def pooled_factors(factors: pd.DataFrame, labels: list[str]) -> tuple[str, ...]:
     return tuple(
         name
         for name in _grouping_factors(factors)

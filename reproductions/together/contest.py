@@ -92,7 +92,7 @@ def summarise(rows: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
 
 
 def _figure(rows: pd.DataFrame) -> Figure:
-    figure, row = panels(1, 2, size=(4.3, 3.3), sharey=True)
+    figure, row = panels(2, 1, size=(7.2, 2.6), sharex=True)
     for axes, version in zip(row, rows["data"].unique(), strict=True):
         means = summarise(rows).loc[version].round(2)
         image = axes.imshow(means, vmin=0, vmax=1, aspect="auto")
@@ -103,7 +103,7 @@ def _figure(rows: pd.DataFrame) -> Figure:
         axes.set_xticks(range(means.shape[1]), means.columns, rotation=35, ha="right")
         axes.set_yticks(range(len(means)), means.index)
         axes.set_title(version)
-    figure.colorbar(image, label="Adjusted Rand index")
+    figure.colorbar(image, ax=row, label="Adjusted Rand index")
     return figure
 
 

@@ -1,4 +1,4 @@
-"""Six ways to cluster genes, behind one signature: log values in, a label for each gene out."""
+"""Eight ways to cluster genes, behind one signature: log values in, a label for each gene out."""
 
 import warnings
 
@@ -8,7 +8,14 @@ from numpy.typing import ArrayLike
 from sklearn.cluster import KMeans
 from sklearn.mixture import GaussianMixture
 
-from methods import CopulaMixture, Direct, GammaRanking, SelectiveShrinkage
+from methods import (
+    CopulaMixture,
+    Direct,
+    GammaRanking,
+    OrderedMeans,
+    SelectiveShrinkage,
+    ShapeMixture,
+)
 from methods._arrays import Floats, Integers
 
 
@@ -42,6 +49,11 @@ def cluster_all(
             "DIRECT": Direct(n_iter=600, n_chains=2).fit(values, times=times).labels_,
             # A gene's cluster is the pattern of groups in which most replicates were called.
             "Shrinkage": group_means(calls, groups).round().astype(int),
+            # These tables are selected genes on one scale, which must not be normalised.
+            "OrderedMeans": OrderedMeans(family="log", normalise=False).fit_predict(
+                log_values, groups=groups
+            ),
+            "ShapeMixture": ShapeMixture(family="log").fit_predict(log_values, times=times),
         }
     return {
         name: np.unique(found.tolist(), axis=0, return_inverse=True)[1].ravel()

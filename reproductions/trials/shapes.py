@@ -46,7 +46,7 @@ def score(problem: str, method: str, course: Course, found: ArrayLike) -> dict[s
     }
     if planted.any():
         row["rand"] = round(adjusted_rand_score(course.truth[planted], labels[planted]), 4)
-        row["false"] = round(np.sum(~planted & (labels >= 0)) / max(np.sum(labels >= 0), 1), 4)
+        row["false"] = round(np.mean(~planted[labels >= 0]), 4) if row["found"] else 0.0
     return row
 
 

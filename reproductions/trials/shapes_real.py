@@ -1,6 +1,7 @@
 """Shapes in two real experiments: the galactose classes, and the fission yeast genome."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from reproductions.trials.shapes import SEED
 from reproductions.trials.truths import expressed
 
 OURS, _REPEATS, _CLASSES = "ShapeMixture", 5, 4
-Result = tuple[str, str, float]  # the method, the measure and its value
+Result = tuple[str, str, Any]  # the method, the measure and its value
 
 
 def _count(labels: ArrayLike) -> int:
@@ -46,7 +47,7 @@ def _galactose() -> Iterator[Result]:
     }
     for method, labels in found.items():
         yield method, "clusters", _count(labels)
-        yield method, "clustered", np.sum(labels >= 0)
+        yield method, "clustered", np.count_nonzero(labels >= 0)
         yield method, "rand", adjusted_rand_score(data.classes, labels)
 
 

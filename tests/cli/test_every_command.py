@@ -63,6 +63,7 @@ CASES = {
         "structure",
     ),
     "direct": ("direct", ["--iterations", "100", "--chains", "2"], courses, "cluster"),
+    "shapes": ("direct", ["--by-shape"], courses, "cluster"),
     "shrink": ("shrink", [], tissues, "samples_up"),
 }
 

@@ -1,0 +1,58 @@
+"""The design of courses that may be unreplicated, side by side, or not in time at all."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from methods.io._design import Design, find_groups, find_times, from_option, pooled_factors
+from methods.io._names import groups_from_names, times_from_labels
+from methods.io.errors import InputError
+
+
+def find_course(
+    factors: pd.DataFrame, times: Sequence[str], conditions: Sequence[str]
+) -> tuple[Design, Design | None]:
+    """Each sample's time, and its condition if any. The lists are those of the two options."""
+    arms = from_option(factors, conditions, "--condition") if conditions else None
+    rest = factors.drop(columns=factors.columns.intersection(conditions).difference(times))
+    try:
+        clock = find_times(rest, times)
+    except InputError:
+        clock, named = _without_plain_times(rest, times)
+        arms = arms or named
+    points = [str(pair) for pair in zip(clock.labels, (arms or clock).labels, strict=True)]
+    return replace(clock, pooled=pooled_factors(rest, points)), arms
+
+
+def _without_plain_times(
+    factors: pd.DataFrame, given: Sequence[str]
+) -> tuple[Design, Design | None]:
+    """Times without replicates, names such as drug_D3_1, or else labels that are not times."""
+    if given:
+        return from_option(factors, given, "--times"), None
+    names = list(factors.index)
+    if (times := times_from_labels(names)) is not None:
+        return Design(times, "the column names"), None
+    if both := _condition_and_time(groups_from_names(names) or names):
+        return Design(both[1], "the column names"), Design(both[0], "the column names")
+    try:
+        return find_groups(factors, []), None
+    except InputError:
+        raise InputError(
+            "The times cannot be told from the column names or the sample sheet. Give a label for "
+            "each column, as in --times 0,0,5,5, or name a factor with --times."
+        ) from None
+
+
+def _condition_and_time(labels: list[str]) -> tuple[list[str], list[float]] | None:
+    """Only if exactly two words vary, and exactly one of them reads as a time."""
+    words = [re.split(r"[ _]+", label) for label in labels]
+    if len(set(map(len, words))) > 1:
+        return None
+    varied = [list(column) for column in zip(*words, strict=True) if len(set(column)) > 1]
+    times = [times_from_labels(column) for column in varied]
+    if len(varied) != 2 or times.count(None) != 1:
+        return None
+    return varied[times.index(None)], next(filter(None, times))
