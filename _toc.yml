@@ -37,6 +37,7 @@ parts:
       - file: book/direct/allocation
       - file: book/direct/simulations
       - file: book/direct/notch
+      - file: book/direct/shapes
   - caption: Selective shrinkage
     numbered: 1
     chapters:

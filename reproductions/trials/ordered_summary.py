@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from methods._drawing import BLACK, BLUE, GREY, ORANGE, panels
 from reproductions.trials import ordered_peers, orders
+from reproductions.trials.dot_rows import draw_dot_rows
 from reproductions.trials.ordered_scores import RATE
 
 OURS = "OrderedMeans"
@@ -89,21 +90,14 @@ def targets(data: str) -> pd.DataFrame:
 
 
 def plot_planted(data: list[str]) -> Figure:
-    """A dot for each replicate, and a bar at the mean."""
     measures = {"false": "False share", "power": "Power", "exact": "Whole order right"}
     figure, grid = panels(len(data), 3, size=(2.8, 2.2), sharex="col", sharey=True, squeeze=False)
-    jitter = np.random.default_rng(0)
     for name, row in zip(data, grid, strict=True):
         rows = recorded().loc[f"{name}, planted"]
         for axes, measure in zip(row, measures, strict=True):
-            for place, method in enumerate(METHODS):
-                values = rows.loc[method, measure].dropna()
-                places = place + jitter.uniform(-0.22, 0.22, len(values))
-                axes.plot(values, places, "o", ms=2.5, color=BLUE if method == OURS else GREY)
-                axes.plot(values.mean(), place, "|", ms=12, mew=2, color=BLACK)
-            axes.set(xlim=(-0.03, 1), ylim=(len(METHODS) - 0.5, -0.5))
+            draw_dot_rows(axes, rows[measure], METHODS)
+            axes.set_xlim(-0.03, 1)
         row[0].axvline(RATE, color=BLACK, lw=0.8, ls="--")
-        row[0].set_yticks(range(len(METHODS)), METHODS)
         row[0].set_title(name.capitalize())
     for axes, label in zip(grid[-1], measures.values(), strict=True):
         axes.set_xlabel(label)

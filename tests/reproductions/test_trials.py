@@ -3,12 +3,22 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 from reproductions.benchmarks.r_peers import r_version_of
 from reproductions.datasets.replicated_counts import MICE, TITRATION, YEAST
-from reproductions.trials import ordered_peers, ordered_summary, orders
+from reproductions.datasets.time_courses import GALACTOSE
+from reproductions.trials import (
+    ordered_peers,
+    ordered_summary,
+    orders,
+    shape_summary,
+    shapes,
+    shapes_real,
+)
 from reproductions.trials.ordered_problems import PROBLEMS, SEED, generators
 from reproductions.trials.ordered_scores import Answer, pair_signs, score
+from reproductions.trials.shape_rivals import Rivals
 from reproductions.trials.truths import Problem, null_split, plant_orders
 
 needs_data = pytest.mark.skipif(
@@ -74,3 +84,27 @@ def test_the_peers_record_is_current():
 def test_all_methods_met_the_same_problems():
     genes = ordered_summary.recorded().groupby(["problem", "replicate"])["genes"]
     assert set(genes.size()) == {len(ordered_summary.METHODS)} and set(genes.nunique()) == {1}
+
+
+@needs_data
+def test_the_record_of_planted_shapes_is_current():
+    found, kept = shapes.TRIAL.run_first(1), shapes.TRIAL.recorded().head(3)
+    pd.testing.assert_frame_equal(found, kept, check_exact=False, atol=0.005)
+
+
+@needs_data
+def test_the_rivals_met_the_same_shapes():
+    rng = np.random.default_rng(np.random.SeedSequence(shapes.SEED, spawn_key=(0,)))
+    course = shapes.draw(0, rng)["planted"]
+    labels = Rivals.after_a_test(course.counts, shapes.TIMES).k_means(course.n_shapes)
+    kept = shape_summary.recorded().loc["planted", "k-means"].query("replicate == 0").iloc[0]
+    assert shapes.score("planted", "", course, labels)["rand"] == pytest.approx(
+        kept.rand, abs=0.005
+    )
+
+
+@pytest.mark.skipif(not GALACTOSE.is_at_hand(), reason="no data")
+def test_the_record_of_galactose_is_current():
+    found = adjusted_rand_score(GALACTOSE.load().value.classes, shapes_real.galactose_labels(4))
+    kept = shape_summary.real_table("galactose").loc["ShapeMixture, told", "rand"]
+    assert found == pytest.approx(kept, abs=0.02)
