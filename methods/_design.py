@@ -28,8 +28,9 @@ def per_column(name: str, values: ArrayLike, table: Table) -> pd.Series:
     if not pd.api.types.is_list_like(values, allow_sets=False) or getattr(values, "ndim", 1) != 1:
         raise ValueError(f"{name} must be a list with one entry for each of the {n} columns.")
     series = pd.Series(values if isinstance(values, pd.Series | dict) else list(values))  # type: ignore[arg-type]
-    named = table.columns is not None and series.index.is_unique
-    if named and table.columns.isin(series.index).all():  # type: ignore[union-attr]
+    # A plain list gets the index 0, 1, ..., which must not be matched to numbered columns.
+    named = isinstance(values, pd.Series | dict) and series.index.is_unique
+    if named and table.columns is not None and table.columns.isin(series.index).all():
         series = series.loc[table.columns]
     if len(series) != n:
         raise ValueError(

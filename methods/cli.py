@@ -238,7 +238,13 @@ def _direct(
         bool, typer.Option(help="With --by-shape: allow for noise that many genes share.")
     ] = True,
     log2: Log2 = False,
-    normalise: Normalise = False,
+    normalise: Annotated[
+        bool | None,
+        typer.Option(
+            "--normalise/--no-normalise",
+            help="Remove each sample's overall level. By default, only for --counts.",
+        ),
+    ] = None,
     centre: Annotated[
         bool, typer.Option("--centre", help="Subtract each gene's mean, so that level is ignored.")
     ] = False,

@@ -35,7 +35,7 @@ def analyse(
     fdr: float | None,
     hidden_factors: bool,
     log2: bool,
-    normalise: bool,
+    normalise: bool | None,
     centre: bool,
     top: int | None,
     iterations: int | None,
@@ -65,7 +65,7 @@ def analyse(
             clusters,
             family="counts" if counts else "log",
             fdr=fdr or 0.05,
-            normalise=counts or normalise,
+            normalise=normalise,
             hidden_factors=hidden_factors,
         )
         return analyse_shapes(job, shapes, times, condition, batch, log2)
@@ -74,7 +74,7 @@ def analyse(
     # One order for the sums, or their rounding would send the chains down another path.
     job.values = job.values[clock.sort_index().sort_values(kind="stable").index]
     clock = clock[job.values.columns]
-    _prepare(job, clock, log2, normalise, centre, top)
+    _prepare(job, clock, log2, bool(normalise), centre, top)
     estimator = Direct(
         n_iter=iterations,
         n_chains=chains,

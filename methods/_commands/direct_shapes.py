@@ -16,13 +16,15 @@ from methods._commands.replicate_noise import (
     read_batches,
 )
 from methods.direct import ShapeMixture, plots
-from methods.io._course_design import find_course
+from methods.io._columns import listed
+from methods.io._course_design import conditions_in_names, find_course
 from methods.io._output import CLUSTERS
 from methods.noise.plots import plot_noise
 
 _WORDING = {
     "pass family='log'": "leave out --counts",
     "Take logarithms first, or pass family='counts' for counts": "Pass --counts or --log2",
+    "pass normalise=False": "pass --no-normalise",
     "leave n_shapes out": "leave out -k",
     "pass hidden_factors=False": "pass --no-hidden-factors",
     " Raise max_iter.": "",
@@ -77,6 +79,11 @@ def _design(
         job.console.warn(
             f"Samples that differ in {factor!r} are treated as replicates. To set its levels side "
             f"by side, pass --condition '{factor}'."
+        )
+    if not (arms or clock.pooled) and (named := conditions_in_names(list(job.values))):
+        job.console.warn(
+            f"Samples named {listed(dict.fromkeys(named), 4)} are treated as replicates. To set "
+            f"them side by side, pass --condition {','.join(named)}."
         )
     return clock.labels, arms.labels if arms else None
 

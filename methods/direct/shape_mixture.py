@@ -1,6 +1,7 @@
 """The `ShapeMixture` estimator."""
 
 import warnings
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,18 +12,16 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 
 from methods._arrays import Floats, Table, as_table, require_count
-from methods._design import per_column
 from methods._error_rates import is_changed, list_error_rates, require_probability
 from methods.direct.shape_comparison import compare_conditions, shape_tree
 from methods.direct.shape_layout import Layout, read_layout
 from methods.direct.shape_likelihood import Courses
+from methods.direct.shape_measurement import measure_courses
 from methods.direct.shape_posterior import ShapePosterior, fit_shapes, who_changes
-from methods.noise import GroupMeans, estimate_group_means
-from methods.noise.unreplicated import estimate_without_replicates
+from methods.noise import GroupMeans
 
 NO_CLUSTER = -1
 _NEARLY_ALL = 0.8
-_FEWEST_IN_A_GENOME = 1000
 
 
 class ShapeMixture(BaseEstimator):
@@ -136,13 +135,15 @@ class ShapeMixture(BaseEstimator):
         table = as_table(X)
         table.require_cells()
         layout = read_layout(y if times is None else times, conditions, table)
-        noise = self._measure(table, layout, batches, self.hidden_factors)
+        normalise = self.family == "counts" if self.normalise is None else self.normalise
+        measure = partial(measure_courses, table, layout, batches, self.family, normalise)
+        noise = measure(hidden_factors=self.hidden_factors)
         means, courses = _in_order(noise)
         changes = who_changes(courses, noise.typical_error, self.max_iter)
         if noise.factors.size and changes.changed.mean() > _NEARLY_ALL:
             # Shared noise is learned from unchanged genes, and without them it would be signal.
             with warnings.catch_warnings(action="ignore", category=UserWarning):  # already given
-                noise = self._measure(table, layout, batches, hidden_factors=False)
+                noise = measure(hidden_factors=False)
             means, courses = _in_order(noise)
             changes = who_changes(courses, noise.typical_error, self.max_iter)
         found = fit_shapes(courses, changes, self.n_shapes, self.max_correlation, self.max_iter)
@@ -150,6 +151,19 @@ class ShapeMixture(BaseEstimator):
         self.profiles_ = pd.DataFrame(profiles, table.index, layout.points)
         self._store(table, layout, courses, found)
         self.n_features_in_, self.converged_ = table.values.shape[1], found.converged
+        if normalise and changes.changed.mean() > _NEARLY_ALL:
+            warnings.warn(
+                "Nearly every gene changes, so there is no unchanged gene to normalise by, and the "
+                "shapes may be distorted. Give all the genes, or scale the samples beforehand and "
+                "pass normalise=False.",
+                stacklevel=2,
+            )
+        if found.n_forced:
+            warnings.warn(
+                f"The genes prefer only {self.n_shapes_ - found.n_forced} shapes, so the largest "
+                f"clusters were cut in half to make {self.n_shapes_}. Those cuts are arbitrary.",
+                stacklevel=2,
+            )
         if not self.converged_:
             warnings.warn("The shapes had not settled. Raise max_iter.", ConvergenceWarning, 2)
         return self
@@ -164,52 +178,12 @@ class ShapeMixture(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _measure(
-        self, table: Table, layout: Layout, batches: ArrayLike | None, hidden_factors: bool
-    ) -> GroupMeans:
-        X, points = pd.DataFrame(table.values, table.index, table.columns), layout.point_of
-        normalise = self.family == "counts" if self.normalise is None else self.normalise
-        # Copies of a baseline would pass for replicates that agree perfectly, so one is kept.
-        baseline = (np.nan_to_num(table.values) == 0).all(axis=0) & (self.family == "log")
-        copies = baseline & pd.Series(np.where(baseline, points, -1)).duplicated().to_numpy()
-        if copies.any():
-            X, points = X.loc[:, ~copies], points[~copies]
-            if batches is not None:
-                factors = pd.DataFrame(batches).items()
-                kept = [per_column("batches", f, table).to_numpy()[~copies] for _, f in factors]
-                batches = pd.DataFrame(kept).T.set_axis(X.columns)
-        if len(set(points)) < len(points):
-            return estimate_group_means(
-                X,
-                points,
-                family=self.family,
-                batches=batches,
-                normalise=normalise,
-                hidden_factors=hidden_factors,
-            )
-        if batches is not None:
-            raise ValueError("Batches cannot be told from times without replicates. Drop them.")
-        is_genome = hidden_factors and len(X) >= _FEWEST_IN_A_GENOME
-        warnings.warn(
-            "There are no replicates, so noise that genes share can pass for a shape, and the "
-            "error rate cannot be trusted. "
-            + (
-                "The typical gene is taken not to change. If these genes were selected for "
-                "changing, pass hidden_factors=False."
-                if is_genome
-                else "The noise is judged by what the strongest patterns leave over."
-            ),
-            stacklevel=3,
-        )
-        return estimate_without_replicates(X, points, self.family, normalise, is_genome)
-
     def _store(self, table: Table, layout: Layout, courses: Courses, found: ShapePosterior) -> None:
         noise, K = self.noise_, len(found.shapes)
         null = found.posterior[:, -1]
         changed = is_changed(null, self.fdr)
         labels, amplitudes = np.full(len(courses), NO_CLUSTER), np.full(len(courses), np.nan)
-        if K:
-            best = (found.log_factors + np.log(found.weights[:K])).argmax(axis=1)
+        if (best := found.best) is not None:
             along, length = (
                 np.take_along_axis(x, best[:, None], 1)[:, 0]
                 for x in courses.projections(found.shapes.shapes)
@@ -223,7 +197,7 @@ class ShapeMixture(BaseEstimator):
         names = pd.RangeIndex(K, name="cluster")
         self.n_shapes_, self.tree_ = K, shape_tree(found.shapes.shapes[order])
         self.shapes_ = pd.DataFrame(found.shapes.shapes[order], names, layout.points)
-        columns = {"genes": sizes, "weight": found.weights[:K], "spread": found.shapes.spreads}
+        columns = {"genes": sizes, "weight": found.weights, "spread": found.shapes.spreads}
         self.clusters_ = pd.DataFrame({name: x[order] for name, x in columns.items()}, names)
         if layout.has_conditions:
             self.clusters_ = self.clusters_.join(self._differences(layout, courses, labels))
@@ -239,8 +213,16 @@ class ShapeMixture(BaseEstimator):
     def _differences(self, layout: Layout, courses: Courses, labels: NDArray) -> pd.DataFrame:
         # Each gene is scaled to one size, so that a few strong ones do not speak for the shape.
         size = np.sqrt(courses.means.var(axis=1) + courses.error_variance)
-        shares: Floats = (labels == np.arange(self.n_shapes_)[:, None]) / size
-        average = pd.DataFrame(shares @ courses.means, self.shapes_.index, layout.points)
+        members = labels == np.arange(self.n_shapes_)[:, None]
+        members = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
+        # A gene has no say at a time that it lacks, which its precision knows.
+        say, p = members * courses.error_variance, courses.means.shape[1]
+        precision = (say @ courses.precision.reshape(len(courses), -1)).reshape(-1, p, p)
+        means = np.linalg.pinv(precision, 1e-5) @ (say / size @ courses.score)[:, :, None]
+        average, shares = (
+            pd.DataFrame(means[:, :, 0], self.shapes_.index, layout.points),
+            members / size,
+        )
         df = self.noise_.residual_df
         variances = ((shares @ self.noise_.residuals) ** 2).sum(axis=1) / max(df, 1)
         points = np.array(self.noise_.groups)[self.noise_.sample_groups - 1]

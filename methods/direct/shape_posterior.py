@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import logsumexp, softmax
 
 from methods._arrays import Floats
 from methods._error_rates import is_changed
 from methods._weights import Weights, penalised_weights, unchanged_bonus
 from methods.direct.shape_likelihood import Amplitudes, Courses
-from methods.direct.shape_search import FEWEST_GENES, Shapes, improve, search
+from methods.direct.shape_search import FEWEST_GENES, Shapes, improve, search, with_none_empty
 from methods.noise.variances import evenly_by_level
 
 _SMALLEST_AMPLITUDE = 1.5  # typical standard errors; anything less would pass for no change
@@ -28,10 +29,10 @@ class Changes(NamedTuple):
 @dataclass(frozen=True)
 class ShapePosterior:
     shapes: Shapes
-    amplitudes: Amplitudes
-    weights: Floats  # the shapes, any other shape, and last no change
-    posterior: Floats  # genes × the same
-    log_factors: Floats  # genes × shapes
+    weights: Floats
+    posterior: Floats  # genes × (the shapes, any other shape, and last no change)
+    best: NDArray | None  # each gene's most probable shape, if there is any
+    n_forced: int  # shapes that were cut from others, to reach the number asked for
     converged: bool
 
 
@@ -43,8 +44,11 @@ def fit_shapes(
     if n_shapes and changed.sum() < n_shapes:
         raise ValueError(
             f"Only {changed.sum()} genes change by more than their noise, which is too few for "
-            f"{n_shapes} shapes. Ask for fewer, or leave n_shapes out."
+            f"{n_shapes} shapes. To let the data decide, leave n_shapes out."
         )
+    if n_shapes and n_shapes > 2 == courses.means.shape[1]:
+        raise ValueError("Two times allow only two shapes, a rise and a fall. Ask for at most 2.")
+    n_forced = 0
     if n_shapes or changed.sum() >= FEWEST_GENES:
         strength = (courses.score * courses.means).sum(axis=1)
         some = courses.rows(evenly_by_level(strength, changed, _GENES_FOR_THE_SEARCH))
@@ -53,12 +57,20 @@ def fit_shapes(
         shapes = improve(shapes, learners, amplitudes, max_iter)
         while not n_shapes and (pair := shapes.closest())[0] > max_correlation:
             shapes = improve(shapes.merged(*pair[1:]), learners, amplitudes, max_iter)
+        if n_shapes:
+            shapes, n_forced = with_none_empty(shapes, learners, amplitudes)
 
     log_factors = shapes.expectations(courses, amplitudes).log_factor
-    found, posterior = _mix(log_factors, shapes.weights, max_iter)
-    converged = settled and shapes.converged and found.converged
+    # The shapes keep their proportions, and only the share of genes that change is fitted again.
+    joint = log_factors + np.log(shapes.weights)
+    found, posterior = _mix(logsumexp(joint, axis=1, keepdims=True), np.ones(1), max_iter)
     return ShapePosterior(
-        shapes, amplitudes, found.weights, posterior, log_factors[:, :-1], converged
+        shapes=shapes,
+        weights=found.weights[0] * shapes.weights[:-1],
+        posterior=np.column_stack([posterior[:, :1] * softmax(joint, axis=1), posterior[:, 1]]),
+        best=joint[:, :-1].argmax(axis=1) if len(shapes) else None,
+        n_forced=n_forced,
+        converged=settled and shapes.converged and found.converged,
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.special import logsumexp
 
@@ -30,7 +31,15 @@ class Shapes:
 
     def expectations(self, courses: Courses, amplitudes: Amplitudes) -> Expectations:
         shapes = np.vstack([self.shapes, np.zeros(self.shapes.shape[1])])
-        return courses.expectations(shapes, np.append(self.spreads, 1.0), amplitudes)
+        expected = courses.expectations(shapes, np.append(self.spreads, 1.0), amplitudes)
+        if len(self) and shapes.shape[1] == 2:
+            # Two times allow only a rise and a fall, and "any other shape" would stand for both.
+            expected.log_factor[:, -1] = -np.inf
+        return expected
+
+    def labels(self, courses: Courses, amplitudes: Amplitudes) -> NDArray:
+        joint = self.expectations(courses, amplitudes).log_factor + np.log(self.weights)
+        return joint[:, :-1].argmax(axis=1)
 
     def closest(self) -> tuple[float, int, int]:
         """The highest correlation between two shapes, and which they are."""
@@ -113,6 +122,25 @@ def improve(start: Shapes, courses: Courses, amplitudes: Amplitudes, steps: int)
             standardised(shapes[:, :, 0]), spreads, weights / weights.sum(), density.mean()
         )
     return current
+
+
+def with_none_empty(
+    current: Shapes, courses: Courses, amplitudes: Amplitudes
+) -> tuple[Shapes, int]:
+    """Replace each shape that no gene prefers by half of the largest cluster, and count those."""
+    labels, profiles = current.labels(courses, amplitudes), standardised(courses.means)
+    shapes, spreads, weights = current.shapes.copy(), current.spreads.copy(), current.weights.copy()
+    empty = np.setdiff1d(np.arange(len(current)), labels)
+    for k in empty:
+        largest = np.bincount(labels).argmax()
+        members = np.flatnonzero(labels == largest)
+        across = profiles[members] - profiles[members].mean(axis=0)
+        place = across @ np.linalg.svd(across, full_matrices=False)[2][0]
+        labels[members[np.argsort(place)[len(members) // 2 :]]] = k
+        spreads[k], weights[[k, largest]] = spreads[largest], weights[[k, largest]].mean()
+        for half in (k, largest):
+            shapes[half] = standardised(profiles[labels == half].mean(axis=0))
+    return replace(current, shapes=shapes, spreads=spreads, weights=weights), len(empty)
 
 
 def _by_ward(courses: Courses, k: int) -> Shapes:

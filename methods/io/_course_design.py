@@ -6,9 +6,20 @@ from dataclasses import replace
 
 import pandas as pd
 
-from methods.io._design import Design, find_groups, find_times, from_option, pooled_factors
+from methods.io._design import (
+    Design,
+    find_groups,
+    find_times,
+    from_option,
+    grouping_factors,
+    pooled_factors,
+    temporal_factors,
+)
 from methods.io._names import groups_from_names, times_from_labels
 from methods.io.errors import InputError
+
+# S1 and GSM1368273 hold a number too, but it is no time.
+_TIME_ALONE = re.compile(r"(?:t|tp|time|zt|ct|d|day|h|hour|w|week)?[ _]?-?[\d.,]+[ _]?[a-z]*", re.I)
 
 
 def find_course(
@@ -20,20 +31,27 @@ def find_course(
     try:
         clock = find_times(rest, times)
     except InputError:
-        clock, named = _without_plain_times(rest, times)
-        arms = arms or named
+        temporal = temporal_factors(rest)
+        if times or len(temporal) == 1:  # labels that are not numbers
+            clock = from_option(rest, times or temporal, "--times")
+        elif temporal or grouping_factors(rest):
+            raise
+        else:
+            clock, named = _from_names(rest)
+            arms = arms or named
     points = [str(pair) for pair in zip(clock.labels, (arms or clock).labels, strict=True)]
     return replace(clock, pooled=pooled_factors(rest, points)), arms
 
 
-def _without_plain_times(
-    factors: pd.DataFrame, given: Sequence[str]
-) -> tuple[Design, Design | None]:
+def conditions_in_names(names: Sequence[str]) -> list[str] | None:
+    both = _condition_and_time(groups_from_names(names) or list(names))
+    return both[0] if both else None
+
+
+def _from_names(factors: pd.DataFrame) -> tuple[Design, Design | None]:
     """Times without replicates, names such as drug_D3_1, or else labels that are not times."""
-    if given:
-        return from_option(factors, given, "--times"), None
     names = list(factors.index)
-    if (times := times_from_labels(names)) is not None:
+    if all(map(_TIME_ALONE.fullmatch, names)) and (times := times_from_labels(names)):
         return Design(times, "the column names"), None
     if both := _condition_and_time(groups_from_names(names) or names):
         return Design(both[1], "the column names"), Design(both[0], "the column names")
@@ -48,7 +66,7 @@ def _without_plain_times(
 
 def _condition_and_time(labels: list[str]) -> tuple[list[str], list[float]] | None:
     """Only if exactly two words vary, and exactly one of them reads as a time."""
-    words = [re.split(r"[ _]+", label) for label in labels]
+    words = [re.split(r"[ _]+|(?<=[A-Za-z])[.-]", label) for label in labels]
     if len(set(map(len, words))) > 1:
         return None
     varied = [list(column) for column in zip(*words, strict=True) if len(set(column)) > 1]

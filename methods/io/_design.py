@@ -48,7 +48,7 @@ def find_groups(factors: pd.DataFrame, given: Sequence[str]) -> Design:
     """`factors` has a row for each sample, and `given` is what --groups lists."""
     if given:
         return from_option(factors, given, "--groups")
-    if usable := _grouping_factors(factors):
+    if usable := grouping_factors(factors):
         named = [name for name in usable if _GROUPING.fullmatch(name)]
         finest = [name for name in usable if not pooled_factors(factors, list(factors[name]))]
         if not (len(named) == 1 or finest):
@@ -71,13 +71,17 @@ def find_groups(factors: pd.DataFrame, given: Sequence[str]) -> Design:
     )
 
 
+def temporal_factors(factors: pd.DataFrame) -> list[str]:
+    return [name for name in factors if _TEMPORAL.search(name) and factors[name].nunique() > 1]
+
+
 def find_times(factors: pd.DataFrame, given: Sequence[str]) -> Design:
-    temporal = [n for n in factors if _TEMPORAL.search(n) and factors[n].nunique() > 1]
+    temporal = temporal_factors(factors)
     if given:
         design = from_option(factors, given, "--times")
     elif len(temporal) == 1:
         design = _from_factors(factors, temporal)
-    elif temporal or _grouping_factors(factors):
+    elif temporal or grouping_factors(factors):
         raise InputError(f"Name the factor of time with --times. {_offer(factors, 'There are')}")
     else:
         names = list(factors.index)
@@ -151,7 +155,7 @@ def _meaning(level: str) -> str | float:
     return " ".join(level.casefold().split()) if len(level) > 2 else level
 
 
-def _grouping_factors(factors: pd.DataFrame) -> list[str]:
+def grouping_factors(factors: pd.DataFrame) -> list[str]:
     """Those that put most samples with others, and that do not merely number the replicates."""
     return [
         name
@@ -165,7 +169,7 @@ def _grouping_factors(factors: pd.DataFrame) -> list[str]:
 def pooled_factors(factors: pd.DataFrame, labels: list[str]) -> tuple[str, ...]:
     return tuple(
         name
-        for name in _grouping_factors(factors)
+        for name in grouping_factors(factors)
         if len(set(zip(labels, factors[name], strict=True))) > len(set(labels))
     )
 

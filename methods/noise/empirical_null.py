@@ -175,5 +175,6 @@ def _scoring_step(information: Floats, slope: Floats) -> Floats:
     q, m = slope.shape
     matrix = information.reshape(q, q, m, m).transpose(0, 2, 1, 3).reshape(q * m, q * m)
     scale = np.sqrt(np.maximum(np.diag(matrix), 1e-300))
-    step = np.linalg.lstsq(matrix / np.outer(scale, scale), slope.ravel() / scale, 1e-10)[0]
+    unit = matrix / np.outer(scale, scale) + 1e-10 * np.eye(q * m)
+    step = np.linalg.solve(unit, slope.ravel() / scale)
     return (step / scale).reshape(q, m)

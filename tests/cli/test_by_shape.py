@@ -59,7 +59,11 @@ def test_conditions_from_the_names_or_a_sheet(genemix, logs):
 
 
 def test_a_baseline_of_zeros_gets_one_note(genemix, logs):
-    run = genemix("direct", logs - np.tile(logs.to_numpy()[:, :3], 4), "--by-shape")
+    ratios = logs - np.tile(logs.to_numpy()[:, :3], 4)
+    ratios.iloc[200, 7] += 6
+    ratios.iloc[:50, 0] = np.nan
+    run = genemix("direct", ratios, "--by-shape")
+    assert "most is 'D3_2'" in run.out
     assert "baseline" in run.out and run.err == "" and run.summary["results"]["clusters"] == 2
 
 
@@ -70,6 +74,25 @@ def test_no_replicates_and_labels_that_are_not_times(genemix, logs):
     organs = [f"{organ}_{r}" for organ in ("gut", "skin", "lung", "eye") for r in (1, 2, 3)]
     assert genemix("direct", logs.set_axis(organs, axis=1), "--by-shape").status == 0
     assert "shape_at_skin" in pd.read_csv("out/clusters.csv")
+
+
+def test_a_sheet_is_never_passed_over_for_serial_numbers(genemix, logs):
+    table = logs.set_axis([f"S{k}" for k in range(12)], axis=1)
+    assert "cannot be told" in genemix("direct", table, "--by-shape").error
+    options, labels = (
+        ("--by-shape", "--samples", "sheet.csv"),
+        np.repeat(["ctrl", "1h", "2h", "9h"], 3),
+    )
+    pd.DataFrame({"time": labels}, table.columns).to_csv("sheet.csv")
+    assert genemix("direct", table, *options).summary["design"]["labels"]["S3"] == "1h"
+    pd.DataFrame({"stage": labels}, table.columns).to_csv("sheet.csv")
+    assert "Name the factor of time" in genemix("direct", table, *options).error
+
+
+def test_conditions_in_the_names_are_not_pooled_silently(genemix, logs):
+    table = logs.add_prefix("wt-").join(logs.add_prefix("ko-") + 0.01)
+    run = genemix("direct", table, "--by-shape", "--times", ",".join(map(str, np.tile(DAYS, 2))))
+    assert "pass --condition wt,wt," in run.err
 
 
 @pytest.mark.parametrize(

@@ -65,8 +65,41 @@ def test_the_order_of_rows_and_columns_does_not_matter(fit):
 
 
 @pytest.mark.parametrize("k", [1, 2, 7])
+@pytest.mark.filterwarnings("ignore:The genes prefer only")
 def test_a_given_number_of_shapes_is_what_comes_back(k):
-    assert on_logs(X, n_shapes=k).shapes_.shape == (k, 5)
+    assert set(on_logs(X, n_shapes=k).labels_) == {-1, *range(k)}
+
+
+def test_more_shapes_than_the_genes_have_are_cut_and_pointed_out():
+    X = simulate((300, 200, 100), 400, 3 * SHAPES)[0]
+    with pytest.warns(UserWarning, match="cut in half to make 8"):
+        assert on_logs(X, n_shapes=8).clusters_["genes"].min() > 0
+
+
+@pytest.mark.parametrize("shapes", [[[0, 1], [1, 0]], [[0, 1, 2], [2, 1, 0], [0, 1, 0]]])
+def test_two_or_three_times(shapes):
+    X, truth = simulate([200] * len(shapes), shapes=standardised(np.array(shapes, float)))
+    fit = on_logs(X, np.repeat(range(len(shapes[0])), 3))
+    assert adjusted_rand_score(truth, fit.labels_) > 0.95
+    assert np.median(fit.posterior_.iloc[:, :-2].max(axis=1)[truth >= 0]) > 0.9
+
+
+def test_a_list_of_times_follows_the_columns_even_if_they_are_numbered(fit):
+    order = np.random.default_rng(0).permutation(15)
+    other = on_logs(pd.DataFrame(X.to_numpy())[order], list(TIMES[order]))
+    assert other.labels_.tolist() == fit.labels_.tolist()
+
+
+def test_normalising_selected_genes_is_pointed_out():
+    with pytest.warns(UserWarning, match="no unchanged gene to normalise by"):
+        ShapeMixture().fit((2 ** simulate(flat=0)[0]).round(), times=TIMES)
+
+
+def test_gaps_do_not_make_conditions_differ():
+    X = simulate(shapes=np.tile(SHAPES, 2))[0]
+    X.iloc[np.arange(1000) % 10 < 7, 27:] = np.nan
+    fit = on_logs(X, np.tile(TIMES, 2), conditions=np.repeat(["veh", "drug"], 15))
+    assert fit.clusters_["course_share"].max() < 0.01
 
 
 def test_a_continuum_does_not_gain_shapes_with_more_genes():
