@@ -22,6 +22,7 @@ from methods.noise import GroupMeans
 
 NO_CLUSTER = -1
 _NEARLY_ALL = 0.8
+_MOST_SELECTED = 3000  # a larger table is a genome, even if a stress moves nearly all of it
 
 
 class ShapeMixture(BaseEstimator):
@@ -151,7 +152,7 @@ class ShapeMixture(BaseEstimator):
         self.profiles_ = pd.DataFrame(profiles, table.index, layout.points)
         self._store(table, layout, courses, found)
         self.n_features_in_, self.converged_ = table.values.shape[1], found.converged
-        if normalise and changes.changed.mean() > _NEARLY_ALL:
+        if normalise and changes.changed.mean() > _NEARLY_ALL and len(courses) < _MOST_SELECTED:
             warnings.warn(
                 "Nearly every gene changes, so there is no unchanged gene to normalise by, and the "
                 "shapes may be distorted. Give all the genes, or scale the samples beforehand and "
