@@ -220,12 +220,9 @@ class ShapeMixture(BaseEstimator):
         say, p = members * courses.error_variance, courses.means.shape[1]
         precision = (say @ courses.precision.reshape(len(courses), -1)).reshape(-1, p, p)
         means = np.linalg.pinv(precision, 1e-5) @ (say / size @ courses.score)[:, :, None]
-        average, shares = (
-            pd.DataFrame(means[:, :, 0], self.shapes_.index, layout.points),
-            members / size,
-        )
+        average = pd.DataFrame(means[:, :, 0], self.shapes_.index, layout.points)
         df = self.noise_.residual_df
-        variances = ((shares @ self.noise_.residuals) ** 2).sum(axis=1) / max(df, 1)
+        variances = ((members / size @ self.noise_.residuals) ** 2).sum(axis=1) / max(df, 1)
         points = np.array(self.noise_.groups)[self.noise_.sample_groups - 1]
         replicates = pd.Series(np.bincount(points), layout.points)
         return compare_conditions(average, replicates, variances, df)
@@ -236,5 +233,7 @@ def _in_order(noise: GroupMeans) -> tuple[Floats, Courses]:
     order = np.argsort(noise.groups)
     means = np.ma.masked_array(noise.means[:, order], ~noise.measured[:, order])
     means -= means.mean(axis=1)[:, None]
-    precision = np.ascontiguousarray(noise.precision[:, order[:, None], order])
+    precision = noise.precision
+    if np.any(np.diff(order) < 0):  # with many times the copy is large
+        precision = np.ascontiguousarray(precision[:, order[:, None], order])
     return means.filled(np.nan), Courses.of(means.filled(0), precision, noise.df, noise.rank)

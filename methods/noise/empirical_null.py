@@ -53,11 +53,10 @@ class Null:
 
     def correct(self, estimates: Estimates) -> tuple[Floats, Floats]:
         """Each gene's contrasts less their predicted noise, and the covariance of what is left."""
-        q, G = estimates.n_contrasts, len(estimates.df)
+        q = estimates.n_contrasts
         contrasts = estimates.coefficients[:, :q] - estimates.predictors @ self.slopes.T
         less = np.column_stack([np.eye(q), -self.slopes[:, :-1]])
-        covariance = estimates.covariance.reshape(G, -1) @ np.kron(less, less).T
-        covariance = covariance.reshape(G, q, q) + self.excess
+        covariance = less @ estimates.covariance @ less.T + self.excess
         if self.unadjusted.any():
             # There each factor is as likely to be large as in any direction within the groups.
             squares = (estimates.coefficients[:, q:] ** 2).sum(axis=1) / estimates.variance

@@ -194,7 +194,5 @@ def _in_groups(null: Null, estimates: Estimates, contrasts: Contrasts) -> tuple[
     """The means and their precision."""
     corrected, covariance = null.correct(estimates)
     covariance *= estimates.variance[:, None, None]
-    from_means = contrasts.from_means
-    G, p = len(corrected), from_means.shape[1]
-    precision = inverses(covariance).reshape(G, -1) @ np.kron(from_means, from_means)
-    return corrected @ contrasts.to_means.T, precision.reshape(G, p, p)
+    precision = contrasts.from_means.T @ inverses(covariance) @ contrasts.from_means
+    return corrected @ contrasts.to_means.T, precision

@@ -16,6 +16,7 @@ from methods.noise.regression import inverses
 from methods.noise.variances import evenly_by_level
 
 _FEWEST_SAMPLES = 4
+_CHUNK = 1000  # genes, to keep the intermediate matrices small
 _GENES_FOR_THE_NULL = 4000
 
 
@@ -90,6 +91,8 @@ def _widen(precision: Floats, genes: Genes, fit: Fit, strong: Floats) -> None:
         return
     sizes, directions = np.linalg.eigh(fit_excess(estimates.rows(rows)))
     root = strong @ directions * np.sqrt(np.maximum(sizes, 0))
-    pulled = precision @ root
-    inner = inverses(root.T @ pulled + np.eye(m) / variances.shrunk[:, None, None])
-    precision -= pulled @ inner @ pulled.transpose(0, 2, 1)
+    for start in range(0, len(precision), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        pulled = precision[part] @ root
+        inner = inverses(root.T @ pulled + np.eye(m) / variances.shrunk[part, None, None])
+        precision[part] -= pulled @ inner @ pulled.transpose(0, 2, 1)

@@ -1,5 +1,7 @@
 """The trials' truths and scores are right, and their records are those of today's code."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,3 +110,11 @@ def test_the_record_of_galactose_is_current():
     found = adjusted_rand_score(GALACTOSE.load().value.classes, shapes_real.galactose_labels(4))
     kept = shape_summary.real_table("galactose").loc["ShapeMixture, told", "rand"]
     assert found == pytest.approx(kept, abs=0.02)
+
+
+def test_the_readme_figures_come_from_the_record():
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    table = ordered_summary.mean_table("yeast, planted")[["false", "power", "exact"]]
+    for method in ("OrderedMeans", "edgeR", "DESeq2", "Poisson"):
+        cells = "".join(" |" if np.isnan(x) else f" {x:.2f} |" for x in table.loc[method])
+        assert f"| {method} |{cells}\n" in readme
