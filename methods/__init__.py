@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from methods.copula import IDR, CopulaMixture
+    from methods.copula import IDR, CopulaMixture, SignedIDR
     from methods.direct import Direct, ShapeMixture
     from methods.gamma_ranking import GammaRanking, OrderedMeans
     from methods.shrinkage import SelectiveShrinkage
@@ -17,6 +17,7 @@ __all__ = [
     "OrderedMeans",
     "SelectiveShrinkage",
     "ShapeMixture",
+    "SignedIDR",
 ]
 
 # Imported on first use, so that a program pays only for the method that it runs.
@@ -28,6 +29,7 @@ _HOMES = {
     "OrderedMeans": "gamma_ranking",
     "SelectiveShrinkage": "shrinkage",
     "ShapeMixture": "direct",
+    "SignedIDR": "copula",
 }
 
 

@@ -9,6 +9,7 @@ from methods.copula.idr import IDR
 from methods.copula.mixture import CopulaMixture
 from methods.copula.mixture_model import GaussianMixtureCopula
 from methods.copula.ranks import pseudo_observations
+from methods.copula.signed_idr import SignedIDR
 from methods.copula.special_model import (
     IDRParams,
     global_idr,
@@ -24,6 +25,7 @@ __all__ = [
     "DegenerateFitWarning",
     "GaussianMixtureCopula",
     "IDRParams",
+    "SignedIDR",
     "global_idr",
     "idr_log_density",
     "latent_scores",

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from methods._arrays import Seed, Table, as_table, require_count
+from methods._arrays import Floats, Seed, Table, as_table, require_count
 from methods.copula.agreement import _columns_agree
 from methods.copula.degeneracy import DegenerateFitWarning
 from methods.copula.ranks import (
@@ -23,6 +23,8 @@ from methods.copula.search import _search
 from methods.copula.solvers import _one_thread, _Solver
 from methods.copula.special_model import _checked, global_idr
 from methods.copula.special_objective import _lowest, _SpecialObjective, _starts
+from methods.copula.undetected import rows_expected_at_floor, undetected_rows
+from methods.copula.weak_genes import _SIGNED, _complaint_about_weak_genes
 
 _FEWEST_ROWS = 20
 # A tie is heavy when it holds more than this share of its column, and more than two scores.
@@ -45,6 +47,8 @@ class IDR(BaseEstimator):
         "max" gives ties their largest rank, as the paper does. "interval" uses the probability
         of the range of ranks that a tie covers, which is slower and stays right under heavy
         ties. "auto" takes "interval" when a tie holds over 0.5% of a column and over two scores.
+        It also sets aside the rows that have the weakest score in every column, so that their
+        number cannot affect the others. The two explicit rules take the table as it is.
     allow_negative_rho : bool
         Let rho go down to -1 / (d - 1) for d columns, instead of 0.
     solver : {"auto", "l-bfgs-b", "l-bfgs", "nelder-mead", "annealing", "pseudo-em"}
@@ -76,7 +80,9 @@ class IDR(BaseEstimator):
         "one_component", "perfect_agreement" or "not_shifted", each with a
         `DegenerateFitWarning`.
     pseudo_observations_ : array or DataFrame
-        The scaled ranks, with ties at their largest.
+        The scaled ranks, with ties at their largest. They are NaN for an undetected row.
+    undetected_ : array or Series
+        The rows that were set aside. Their local idr is 1.
     ties_ : str
         The rule that was used.
     n_iter_, converged_ : int, bool
@@ -121,10 +127,11 @@ class IDR(BaseEstimator):
         require_count("n_init", self.n_init, 1)
         solver = _Solver(self.solver, self.stopping, self.tol, self.max_iter)
         table = as_table(X)
-        ranks = _informative_ranks(table)
+        undetected, fitted = _without_undetected(table, self.ties)
+        ranks = _informative_ranks(fitted)
         d = table.values.shape[1]
         first = None if self.init is None else _checked(self.init, d)
-        ties = self._tie_rule(table, ranks)
+        ties = self._tie_rule(fitted, ranks)
         design = _rank_design(ranks) if ties == "max" else _interval_design(*ranks.intervals)
 
         objective = _SpecialObjective(design, _lowest(d, self.allow_negative_rho))
@@ -137,16 +144,25 @@ class IDR(BaseEstimator):
         local = objective.at(params).local_idr[design.row_of]
         if degeneracy == "no_signal":
             local = np.ones_like(local)
+        local, points = (
+            _restored(local, undetected, 1.0),
+            _restored(ranks.points, undetected, np.nan),
+        )
 
         self.params_, self.log_likelihood_ = params, best.log_likelihood
         self.local_idr_ = table.per_row(local, "local_idr")
         self.global_idr_ = global_idr(self.local_idr_)
-        self.pseudo_observations_ = table.per_cell(ranks.points)
+        self.pseudo_observations_ = table.per_cell(points)
+        self.undetected_ = table.per_row(undetected, "undetected")
         self.degeneracy_, self.ties_ = degeneracy, ties
         self.n_iter_, self.converged_, self.trace_ = best.n_iter, best.converged, best.trace
         self.n_features_in_ = d
+        complaint = _complaint_about_weak_genes(fitted.values, ranks)
         if degeneracy:
-            warnings.warn(message, DegenerateFitWarning, stacklevel=2)
+            cause = f" {_SIGNED}" if complaint == _SIGNED else ""
+            warnings.warn(message + cause, DegenerateFitWarning, stacklevel=2)
+        elif complaint:
+            warnings.warn(complaint, stacklevel=2)
         best.warn_unless_converged()
         return self
 
@@ -175,6 +191,27 @@ class IDR(BaseEstimator):
                 "ties='max'."
             )
         return rule
+
+
+def _without_undetected(table: Table, ties: str) -> tuple[NDArray[np.bool_], Table]:
+    """The undetected rows, and the others followed by as many at the floor as chance would give."""
+    if ties != "auto":
+        return np.zeros(len(table.values), bool), table
+    undetected = undetected_rows(table.values)
+    rest = table.values[~undetected] if undetected.any() else table.values
+    expected = rows_expected_at_floor(rest)
+    return undetected, Table(
+        np.vstack([rest, expected]) if len(expected) else rest, None, table.columns
+    )
+
+
+def _restored(values: Floats, undetected: NDArray[np.bool_], filler: float) -> Floats:
+    """A result for the fitted rows, in the rows of the user's table."""
+    if not undetected.any():
+        return values[: len(undetected)]
+    whole = np.full((len(undetected), *values.shape[1:]), filler)
+    whole[~undetected] = values[: np.count_nonzero(~undetected)]
+    return whole
 
 
 def _informative_ranks(table: Table) -> _Ranks:

@@ -15,6 +15,10 @@ from methods._arrays import Floats, Integers
 _SQRT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _TINY = 1e-280
+_REACH, _MOST_REMEMBERED = (
+    10.0,
+    1_500_000,
+)  # the range of w, and the entries, in the table of masses
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -45,17 +49,27 @@ def _likeliest_factor(box: Floats, q: int, loadings: Floats, noise: float) -> fl
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _log_box(
-    box: Floats, q: int, loadings: Floats, noise: float, by_box: Floats, work: Floats
+    box: Floats,
+    row: Integers,
+    q: int,
+    loadings: Floats,
+    noise: float,
+    step: float,
+    known: Floats,
+    by_box: Floats,
+    work: Floats,
 ) -> tuple[float, float]:
     """log P(box) for q equicorrelated standard normals, and its derivative in ρ.
 
     Derivatives in the box's edges go into `by_box`. The integrand is log-concave, so the
     trapezoid rule may walk out from the mode and stop once the terms are negligible. With a
     step below the narrowest scale that the integrand can have, its error is about 1e-10.
+
+    All boxes share one grid. So `known` remembers each bin's terms at each node, for the next row.
     """
     by_box[:q] = 0.0
-    start = _likeliest_factor(box, q, loadings, noise)
-    step = 0.9 / math.sqrt(1 + q * (loadings[0] / noise) ** 2)
+    first, reach = round(_likeliest_factor(box, q, loadings, noise) / step), known.shape[1] // 2
+    start = first * step
     log_first = -start * start / 2
     total = by_rho = 0.0
     for direction in (1, -1):
@@ -65,10 +79,19 @@ def _log_box(
             # Terms are relative to the first, so that many columns cannot underflow.
             term, shifts, squares = math.exp((start * start - w * w) / 2), 0.0, 0.0
             for k in range(q):
-                centre = loadings[k] * w
-                mass, work[k, 0], work[k, 1] = _normal_interval(
-                    (box[k, 0] - centre) / noise, (box[k, 1] - centre) / noise
-                )
+                place = reach + (first + node) * (1 if loadings[k] >= 0 else -1)
+                is_kept = 0 <= place < known.shape[1]
+                if is_kept and known[row[k], place, 0] > 0:
+                    mass = known[row[k], place, 0]
+                    work[k, 0], work[k, 1] = known[row[k], place, 1], known[row[k], place, 2]
+                else:
+                    centre = loadings[k] * w
+                    mass, work[k, 0], work[k, 1] = _normal_interval(
+                        (box[k, 0] - centre) / noise, (box[k, 1] - centre) / noise
+                    )
+                    if is_kept:
+                        known[row[k], place, 0] = mass
+                        known[row[k], place, 1], known[row[k], place, 2] = work[k, 0], work[k, 1]
                 if node == 0:
                     work[k, 2] = mass
                     log_first += math.log(mass)
@@ -103,6 +126,10 @@ def _interval_likelihood(
     if rho < 0:
         loadings[1] *= -1
 
+    step = 0.9 / math.sqrt(1 + d * abs(rho) / noise**2)
+    nodes = 2 * int(_REACH / step) + 1
+    known = np.zeros((len(bins), nodes * (len(bins) * nodes <= _MOST_REMEMBERED), 3))
+
     log_width, log_null_mass = np.empty(len(bins)), np.empty(len(bins))
     null_by_edge = np.empty((len(bins), 2))
     for b in range(len(bins)):
@@ -126,7 +153,7 @@ def _interval_likelihood(
                 log_null += log_null_mass[b]
                 log_volume += log_width[b]
                 q += 1
-        log_signal, by_rho = _log_box(box, q, loadings, noise, by_box, work)
+        log_signal, by_rho = _log_box(box, row, q, loadings, noise, step, known, by_box, work)
         log_total = np.logaddexp(log_null, math.log1p(-alpha1) + log_signal)
         log_density[g], idr[g] = log_total - log_volume, math.exp(log_null - log_total)
 

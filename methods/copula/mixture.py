@@ -19,12 +19,15 @@ from methods.copula.mixture_model import GaussianMixtureCopula, MixtureSample
 from methods.copula.mixture_search import _faults, _search_mixture
 from methods.copula.ranks import _require_distinct_columns
 from methods.copula.solvers import _one_thread, _Solver
+from methods.copula.undetected import rows_expected_at_floor, undetected_rows
 
 _REMEDIES = {
     "empty": "holds almost no rows: fit fewer components, or raise n_init",
     "singular": "has collapsed on to a line or a plane, so the log-likelihood, AIC and BIC mean "
     "little: look for copied, capped or coarsely rounded values, or fit fewer components",
 }
+
+_UNDETECTED_SHARE = 0.01
 
 
 class CopulaMixture(ClusterMixin, BaseEstimator):
@@ -137,6 +140,7 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
         self.faults_ = _faults(self.model_, posterior.sum(axis=0))
         for h, fault in self.faults_.items():
             warnings.warn(f"Component {h} {_REMEDIES[fault]}.", DegenerateFitWarning, stacklevel=2)
+        _warn_of_undetected(table.values)
         run.warn_unless_converged()
         return self
 
@@ -200,6 +204,19 @@ class CopulaMixture(ClusterMixin, BaseEstimator):
                 "be its number of components."
             )
         return counts
+
+
+def _warn_of_undetected(scores: Floats) -> None:
+    """The model could take any agreement, so it is left to the user to say that this is none."""
+    undetected = undetected_rows(scores)
+    by_chance = len(rows_expected_at_floor(scores[~undetected]))
+    if undetected.sum() > max(_UNDETECTED_SHARE * len(scores), 5 * by_chance + 10):
+        warnings.warn(
+            f"{undetected.sum():,} rows have the lowest score in every column, far more than "
+            "chance would give. They will use up a component and bend the others. If they were "
+            "not detected at all, drop them.",
+            stacklevel=3,
+        )
 
 
 def _labelled(table: Table, posterior: Floats) -> tuple[Floats | pd.DataFrame, NDArray | pd.Series]:

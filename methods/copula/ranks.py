@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from methods._arrays import Floats, Integers, Table, as_table
 
@@ -70,6 +70,21 @@ class _Design:
         if self.bins is None:
             return _point_design(lookup(self.levels))
         return _interval_design(*(lookup(edge) for edge in self.levels[self.bins].T))
+
+    def coarsened(self, n_bins: int) -> "_Design":
+        """Every row of a design of intervals, with their ends rounded to a few shared levels."""
+        grid = ndtr(np.r_[-np.inf, np.linspace(-2.5, 3.3, n_bins - 1), np.inf])
+        lower, upper = self.levels[self.bins].T
+        middle = np.searchsorted(grid, (lower + upper) / 2)
+        halves = (grid[1:] + grid[:-1]) / 2
+        first = np.minimum(np.searchsorted(halves, lower), middle - 1)
+        last = np.maximum(np.searchsorted(halves, upper), middle)
+        keys, bin_of = np.unique(first * len(grid) + last, return_inverse=True)
+        cells = np.where(self.cells == _MISSING, _MISSING, bin_of[self.cells])
+        cells, _, row_of = _collapse(_sorted_rows(cells))
+        bins = np.column_stack(np.divmod(keys, len(grid)))
+        weights = np.bincount(row_of, self.weights).astype(float)
+        return _Design(grid, ndtri(grid), bins, cells, weights, row_of)
 
 
 def pseudo_observations(X: ArrayLike) -> Floats | pd.DataFrame:

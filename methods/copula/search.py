@@ -3,11 +3,12 @@
 import numpy as np
 
 from methods.copula.degeneracy import _diagnose
+from methods.copula.ranks import _Design
 from methods.copula.solvers import _Run, _Solver
 from methods.copula.special_model import IDRParams
 from methods.copula.special_objective import _SpecialObjective
 
-_SAMPLE_ROWS = 5000
+_SAMPLE_ROWS, _SAMPLE_BOXES, _COARSE_BINS = 5000, 600, (32, 16, 12)
 # In log-likelihood: a sample can misorder optima closer than the first; the second is nothing.
 _CONTENDER_GAP, _NEGLIGIBLE_GAIN = 20.0, 1e-4
 
@@ -25,8 +26,8 @@ def _search(
         runs = [solver.climb(objective, objective.coordinates(start), rng) for start in starts]
         return sorted(runs, key=lambda run: -run.log_likelihood)
 
-    if solver.name == "auto" and len(whole.design.cells) > 2 * _SAMPLE_ROWS:
-        sample = _SpecialObjective(whole.design.thinned(_SAMPLE_ROWS), whole.lowest)
+    if solver.name == "auto" and (smaller := _smaller(whole.design)) is not None:
+        sample = _SpecialObjective(smaller, whole.lowest)
         rough = climb_all(sample)
         # Trust the sample only if it shows two clear groups: it can miss a rare one.
         if _diagnose(sample, rough[0], columns_agree) is None:
@@ -35,6 +36,19 @@ def _search(
             return best, _diagnose(whole, best, columns_agree)
     best = climb_all(whole)[0]
     return best, _diagnose(whole, best, columns_agree)
+
+
+def _smaller(design: _Design) -> _Design | None:
+    """A stand-in on which to try the starts, if the table is large enough to need one."""
+    if design.bins is None:
+        return design.thinned(_SAMPLE_ROWS) if len(design.cells) > 2 * _SAMPLE_ROWS else None
+    if len(design.cells) <= 2 * _SAMPLE_BOXES:
+        return None
+    # A box costs far more than a point, but coarse boxes are few.
+    for n_bins in _COARSE_BINS:
+        if len((coarse := design.coarsened(n_bins)).cells) <= _SAMPLE_BOXES:
+            return coarse
+    return coarse.thinned(_SAMPLE_ROWS) if len(coarse.cells) > _SAMPLE_ROWS else coarse
 
 
 def _contenders(runs: list[_Run]) -> list[_Run]:

@@ -22,6 +22,7 @@ _TOLERANCES = {
     "annealing": 0.0,
     "pseudo-em": 1e-4,
 }
+_FAILED_LOSS = 1e6  # for each row: worse than any real fit, so that a line search steps back
 _STOPPING_RULES = ("copula", "latent", "em", "parameters")
 
 
@@ -68,7 +69,7 @@ class _Recorder:
 
     def note(self, x: Floats, height: float) -> None:
         self.heights.append(height)
-        if height > self.highest:
+        if self.highest < height < np.inf:
             self.best, self.highest = x, height
 
     def loss(self, point: Floats) -> tuple[float, Floats]:
@@ -76,6 +77,9 @@ class _Recorder:
         objective = self.objective
         x = np.clip(point, objective.low, objective.high)
         height, gradient = objective.evaluate(x)
+        if not (np.isfinite(height) and np.isfinite(gradient).all()):
+            self.note(x, -np.inf)
+            return _FAILED_LOSS, np.zeros(len(x))
         self.note(x, height)
         return -height / objective.n, np.where(x == point, -gradient / objective.n, 0.0)
 

@@ -1,5 +1,6 @@
 """§5.2 and Figure 6: does freezing the cells change which genes are found?"""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +33,9 @@ class _Result:
 
 
 def _compute(data: pd.DataFrame) -> _Result:
-    fit = IDR(n_init=40).fit(data[["t_fresh", "t_frozen"]].abs())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The weak genes agree")  # the chapter discusses it
+        fit = IDR(n_init=40).fit(data[["t_fresh", "t_frozen"]].abs())
     genes = data.assign(local_idr=fit.local_idr_, global_idr=fit.global_idr_)
     genes["level"] = np.select(
         [genes["global_idr"] < 0.05, genes["local_idr"] < 0.5],

@@ -1,6 +1,7 @@
 import json
 import pickle
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,9 @@ def share_of_flukes(fit, sample):
 def test_real_fits_reach_the_reference_maximum(name, dataset, scores):
     if not dataset.is_at_hand():
         pytest.skip("needs the real data")
-    fit, expected = IDR().fit(scores(dataset.load().value)), MAXIMA[name]
+    # Fresh and frozen cells come from the same donors, so their noise is not independent.
+    with pytest.warns(match="weak genes agree") if dataset is FREEZING else nullcontext():
+        fit, expected = IDR().fit(scores(dataset.load().value)), MAXIMA[name]
     assert fit.log_likelihood_ == pytest.approx(expected["log_likelihood"], abs=0.01)
     assert fit.params_ == pytest.approx(expected["params"], abs=1e-3)
     assert (fit.global_idr_ < 0.05).sum() == expected["global_below_0.05"]
