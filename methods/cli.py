@@ -96,6 +96,17 @@ def _genemix(
 @_command("idr")
 def _idr(
     *,
+    more: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="With a file for each replicate, the others."),
+    ] = None,
+    score: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="With several files, the column that holds the score."),
+    ] = None,
+    two_sided: Annotated[
+        bool, typer.Option("--two-sided", help="The scores are signed, and the signs must agree.")
+    ] = False,
     p_values: Annotated[
         bool | None,
         typer.Option(
@@ -112,13 +123,33 @@ def _idr(
 ) -> None:
     """Find the genes that rank highly in every replicate or study.
 
-    Give a column of scores for each, and all the genes, not only the significant ones.
+    Give a column of scores for each, and all the genes, not only the significant ones. Or give
+    a results table from DESeq2, edgeR or limma for each.
 
     \b
     Examples:
       genemix idr scores.csv --out results
+      genemix idr first.csv second.csv --out results
       genemix idr tests.xlsx --columns 'p_*' --p-values --out results
     """
+
+
+@_app.command(
+    "peaks",
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
+def _peaks(context: typer.Context) -> None:
+    """Find the peaks that replicates agree on, with the options of ENCODE's program idr."""
+    from methods._commands.peak_options import parse
+
+    try:
+        options = parse(context.obj[context.obj.index("peaks") + 1 :])
+    except SystemExit:  # after --help or --version
+        raise typer.Exit from None
+    from methods._commands.peaks import run_peaks
+
+    run_peaks(options, context.obj)
 
 
 @_command("copula")

@@ -1,24 +1,64 @@
 """``genemix idr``."""
 
+from copy import copy
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+from methods._arrays import Floats
 from methods._commands import ranked
 from methods._commands.findings import Column, Findings, Picture
 from methods._commands.job import Job
-from methods.copula import IDR
+from methods.copula import IDR, SignedIDR
 from methods.copula.plots import plot_idr
+from methods.copula.undetected import undetected_rows
+from methods.io import InputError
+
+_WORDING = {
+    "Use SignedIDR": "Pass --two-sided",
+    "use IDR": "leave out --two-sided",
+    **ranked.WORDING,
+}
 
 
-def analyse(job: Job, p_values: bool | None, threshold: float, max_iter: int) -> Findings:
+def analyse(
+    job: Job,
+    more: list[Path] | None,
+    score: str | None,
+    p_values: bool | None,
+    two_sided: bool,
+    threshold: float,
+    max_iter: int,
+) -> Findings:
+    """`more` and `score` have done their work in `open_job`."""
+    if two_sided and p_values:
+        raise InputError("--two-sided needs signed scores, and p-values have no sign. Give one.")
     ranked.leave_out_lone_values(job)
-    _orient(job, p_values)
-    fit = job.fit(IDR(max_iter=max_iter, random_state=job.options.seed), ranked.WORDING)
+    _orient(job, False if two_sided else p_values)
+    if job.values.shape[1] > 1:
+        sizes = job.values.abs() if two_sided else job.values
+        job.leave_out(undetected_rows(sizes.to_numpy()), "the weakest value in every column")
+    kind = SignedIDR if two_sided else IDR
+    fit = job.fit(kind(max_iter=max_iter, random_state=job.options.seed), _WORDING)
     local, rates = np.asarray(fit.local_idr_), np.asarray(fit.global_idr_)
-    called, names = rates < threshold, list(job.values)
+    if isinstance(fit, IDR):
+        return idr_findings(job, fit, local, rates, threshold)
+    found = idr_findings(job, fit.sizes_, local, rates, threshold)
+    direction = Column("direction", fit.directions_, "1 or -1 if the signs agree, and else 0.")
+    results = found.results | {"impostor_share": fit.impostor_share_}
+    return replace(found, columns=[*found.columns, direction], results=results)
+
+
+def idr_findings(
+    job: Job, fit: IDR, local: Floats, rates: Floats, threshold: float, noun: str = "gene"
+) -> Findings:
+    """The rates may have been refined since the `fit`, and the pictures show them as they are."""
+    called, names, fit = rates < threshold, list(job.values), copy(fit)
+    fit.global_idr_ = rates
     headline = (
-        f"{called.sum():,} of {len(called):,} genes are reproducible at a global IDR below "
+        f"{called.sum():,} of {len(called):,} {noun}s are reproducible at a global IDR below "
         f"{threshold:g}."
     )
     if fit.degeneracy_:
@@ -43,7 +83,7 @@ def analyse(job: Job, p_values: bool | None, threshold: float, max_iter: int) ->
             Column("reproducible", called, f"Whether global_idr is below {threshold:g}."),
         ],
         order=np.argsort(local, kind="stable"),
-        order_title="The most reproducible genes",
+        order_title=f"The most reproducible {noun}s",
         clusters={"reproducible": called},
         pictures=[
             Picture(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from methods._commands.console import Console, reworded
 from methods._commands.options import Common, split_list
-from methods.io import InputError, read_table
+from methods.io import GeneTable, InputError, read_table
 from methods.io._columns import listed
 from methods.io._design import Design, select_samples
 from methods.io._text import Source, load
@@ -27,23 +27,36 @@ _NOT_A_GENE = (
 )
 
 
+def read_as_told(path: Path, options: Common) -> GeneTable:
+    return read_table(
+        path,
+        columns=split_list(options.columns),
+        annotations=split_list(options.annotations),
+        id_column=options.id_column,
+        header_row=options.header_row,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        sheet=options.sheet,
+        layer=options.layer,
+    )
+
+
 class Job:
     """`values` holds the rows still to be analysed, and `reasons` says why each other row went."""
 
-    def __init__(self, options: Common, console: Console) -> None:
+    def __init__(
+        self,
+        options: Common,
+        console: Console,
+        table: GeneTable | None = None,
+        inputs: list[dict[str, str]] | None = None,
+    ) -> None:
+        """A `table` that was put together from several `inputs` takes the place of the file."""
         self.options, self.console = options, console
-        self.table = read_table(
-            options.file,
-            columns=split_list(options.columns),
-            annotations=split_list(options.annotations),
-            id_column=options.id_column,
-            header_row=options.header_row,
-            decimal=options.decimal,
-            encoding=options.encoding,
-            sheet=options.sheet,
-            layer=options.layer,
-        )
-        self.inputs = [{"role": "table", "name": options.file.name, "sha256": self.table.sha256}]
+        self.table = table or read_as_told(options.file, options)
+        self.inputs = inputs or [
+            {"role": "table", "name": options.file.name, "sha256": self.table.sha256}
+        ]
         self.values, self.factors = self.table.values, self.table.factors
         self.reasons = np.full(len(self.values), "", dtype=object)
         self.design: Design | None = None
@@ -52,11 +65,12 @@ class Job:
         # A column that is wrongly taken for a sample is likeliest at either end.
         names = [repr(name) for name in self.values.columns]
         ends = names if d <= 8 else [*names[:4], "...", *names[-3:]]
-        console.note(
-            f"Read {n:,} rows and {d:,} samples from {options.file.name}: {', '.join(ends)}.",
-            *self.table.notes,
-        )
-        if carried := list(self.table.annotations):
+        if not table:
+            console.note(
+                f"Read {n:,} rows and {d:,} samples from {options.file.name}: {', '.join(ends)}.",
+                *self.table.notes,
+            )
+        if not table and (carried := list(self.table.annotations)):
             console.note(f"Annotations carried through: {listed(carried)}.")
         self._read_companions()
         self.leave_out(self.values.index.str.fullmatch(_NOT_A_GENE), "a total, not a gene")

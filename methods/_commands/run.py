@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from methods._commands.console import Console
 from methods._commands.job import Job
@@ -17,24 +17,46 @@ from methods.io._output import (
     write_folder,
 )
 
+if TYPE_CHECKING:
+    from methods._commands.enrichment import GeneSets
+    from methods._commands.findings import Findings
+
 
 def run(command: str, options: Common, own: Mapping[str, Any], command_line: str) -> None:
     """`own` holds the options of this command alone, for its module's `analyse`."""
-    inputs = filter(None, (options.file, options.samples, options.gene_sets))
+    more = own.get("more") or ()
+    inputs = filter(None, (options.file, options.samples, options.gene_sets, *more))
     check_folder(options.out, options.force, list(inputs))
     console = Console(options.quiet)
     with console.working(f"Reading {options.file.name}"):
-        job = Job(options, console)
+        if command == "idr":
+            from methods._commands.idr_inputs import open_job
+
+            job, own = open_job(options, console, own)
+        else:
+            job = Job(options, console)
 
     # Only now, so that a fault in the file is reported before the slow imports.
-    from methods._commands import genes, report, summary
-
     gene_sets = None
     if job.gene_sets:
         from methods._commands.enrichment import GeneSets
 
         gene_sets = GeneSets(job, job.gene_sets)
     findings = import_module(f"methods._commands.{command.replace('-', '_')}").analyse(job, **own)
+    write_results(command, own, job, findings, gene_sets, command_line)
+
+
+def write_results(
+    command: str,
+    own: Mapping[str, Any],
+    job: Job,
+    findings: "Findings",
+    gene_sets: "GeneSets | None",
+    command_line: str,
+) -> None:
+    from methods._commands import genes, report, summary
+
+    options, console = job.options, job.console
     with console.working("Writing the report"):
         tables = dict(findings.tables)
         if gene_sets:
