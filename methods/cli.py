@@ -123,8 +123,9 @@ def _idr(
 ) -> None:
     """Find the genes that rank highly in every replicate or study.
 
-    Give a column of scores for each, and all the genes, not only the significant ones. Or give
-    a results table from DESeq2, edgeR or limma for each.
+    Give a column of scores for each, and all the genes, not only the significant ones.
+
+    Or give a results table from DESeq2, edgeR or limma for each.
 
     \b
     Examples:

@@ -17,7 +17,6 @@ WITHOUT_EFFECT = {
     "--convergence-eps": True,
     "--fix-mu": False,
     "--fix-sigma": False,
-    "--dont-filter-peaks-below-noise-mean": False,
     "--allow-negative-scores": False,
     "--verbose": False,
 }
@@ -81,6 +80,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     flag("--use-nonoverlapping-peaks", "Keep a peak that some replicates lack, as weakest there.")
     flag("--use-best-multisummit-IDR", "Give every summit of a peak the IDR of its best.")
+    flag("--dont-filter-peaks-below-noise-mean", "Let a peak pass that is weaker than most noise.")
     flag("--only-merge-peaks", "Match the peaks, and fit nothing.")
     flag("--use-old-output-format", "Write the columns of version 1 of that program.")
     flag("--plot", "Draw the fit, in the output file's name with .png added.")

@@ -22,8 +22,10 @@ def match_files(options: Namespace, console: Console) -> tuple[Matched, list[Pea
     files = [read_peaks(path, kind, rank) for path in options.samples]
     for file in files:
         console.note(f"Read {len(file.peaks):,} peaks from {file.name}.")
-        if not options.only_merge_peaks:
-            _check_values(file, rank, console)
+    if not options.only_merge_peaks:
+        for file in files:
+            _check_values(file, rank)
+        _warn_of_cut_lists(files, console)
     merge = options.peak_merge_method or ("min" if rank in ("p.value", "q.value") else "sum")
     replicates = [file.peaks for file in files]
     if options.peak_list:
@@ -45,7 +47,7 @@ def match_files(options: Namespace, console: Console) -> tuple[Matched, list[Pea
     return matched.rows(rows[np.argsort(-strength, kind="stable")]), files
 
 
-def _check_values(file: PeakFile, rank: str, console: Console) -> None:
+def _check_values(file: PeakFile, rank: str) -> None:
     values = file.peaks["value"]
     if values.nunique() == 1 < len(values):
         unset = ", which means that it was not computed" * bool(values.iloc[0] == -1)
@@ -58,11 +60,14 @@ def _check_values(file: PeakFile, rank: str, console: Console) -> None:
             f"Every {rank} in {file.name} is {values.iloc[0]:g}{unset}, so it cannot rank the "
             f"peaks. Pass --rank {varied[0] if varied else 'with another column'}."
         )
-    if (least := file.peaks["q.value"].min()) >= _CUT_AT_Q:
+
+
+def _warn_of_cut_lists(files: list[PeakFile], console: Console) -> None:
+    if cut := [file.name for file in files if file.peaks["q.value"].min() >= _CUT_AT_Q]:
         console.warn(
-            f"Every peak of {file.name} has a q-value of {10**-least:.2g} or less, so the list was "
-            "already cut. IDR learns what noise is from the weak peaks, and here it will take real "
-            "ones for noise. Call the peaks again with a relaxed cut, such as MACS2's -p 0.01."
+            f"No peak in {', '.join(cut)} has a q-value above 0.05, so the weak peaks were "
+            "already cut. IDR learns what noise is from those, and here it will take real peaks "
+            "for noise. Call the peaks again with a relaxed cut, such as MACS2's -p 0.01."
         )
 
 

@@ -6,6 +6,7 @@ import shlex
 import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
+from copy import copy
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from methods._commands.options import Common
 from methods._commands.peak_options import WITHOUT_EFFECT
 from methods._commands.peak_scores import as_table, match_files
 from methods._commands.run import write_results
-from methods.copula import IDR, global_idr
+from methods.copula import IDR, global_idr, latent_scores
 from methods.copula.peak_matching import Matched
 from methods.io import InputError
 from methods.io._output import check_folder
@@ -82,7 +83,12 @@ def _analyse(options: Namespace, console: Console, command_line: str) -> None:
         ]
         job = Job(common, console, as_table(matched, files), inputs)
         fit = job.fit(IDR(max_iter=options.max_iter, random_state=options.random_seed), _WORDING)
-        local, rates = np.asarray(fit.local_idr_), np.asarray(fit.global_idr_)
+        local = np.asarray(fit.local_idr_)
+        if not options.dont_filter_peaks_below_noise_mean:
+            # The signal's wide lower tail would pass very weak peaks that happen to agree.
+            latent = latent_scores(np.nan_to_num(fit.pseudo_observations_, nan=0.5), fit.params_)
+            local = np.where(np.sum(latent, axis=1) < 0, 1.0, local)
+        rates = np.asarray(global_idr(local))
         if options.use_best_multisummit_IDR:
             local, rates = _best_of_each_peak(matched, local)
         _report(options, job, fit, local, rates, command_line)
@@ -112,8 +118,9 @@ def _report(
     if options.plot:
         from methods.copula.plots import plot_idr
 
-        image = io.BytesIO()
-        plot_idr(fit, threshold).savefig(image, format="png", dpi=150)
+        image, shown = io.BytesIO(), copy(fit)
+        shown.global_idr_ = rates
+        plot_idr(shown, threshold).savefig(image, format="png", dpi=150)
         peak_output.write_file(Path(f"{options.output_file}.png"), image.getvalue())
     if options.out:
         from methods._commands.idr import idr_findings

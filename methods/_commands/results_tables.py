@@ -38,7 +38,7 @@ def is_peak_file(path: Path) -> bool:
 def read_peak_files(
     paths: Sequence[Path], score: str | None, console: Console
 ) -> tuple[GeneTable, Inputs]:
-    """As ``genemix peaks`` does by default."""
+    """Matched as ``genemix peaks`` does by default."""
     from methods._commands.peak_options import parse
     from methods._commands.peak_scores import as_table, match_files
 

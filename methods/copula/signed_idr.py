@@ -4,9 +4,8 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
-from scipy.special import expit, ndtri
 from sklearn.base import BaseEstimator
+from sklearn.isotonic import IsotonicRegression
 from sklearn.utils import Tags
 
 from methods._arrays import Floats, Seed, as_table
@@ -70,13 +69,12 @@ class SignedIDR(BaseEstimator):
         chance = sum(np.where(signed, p, 1).prod(axis=1) for p in (rises, 1 - rises))
         chance = np.where(signed.sum(axis=1) > 1, chance, 1.0)
         directions = (x > 0).any(axis=1).astype(int) - (x < 0).any(axis=1)
-        weakest = np.fmin.reduce(np.asarray(sizes.pseudo_observations_), axis=1)
-        strength = ndtri(np.nan_to_num(weakest, nan=0.5))
-        share = _impostor_shares(null, chance, directions != 0, strength)
+        lowest_rank = np.fmin.reduce(np.asarray(sizes.pseudo_observations_), axis=1)
+        weakness = 1 - np.nan_to_num(lowest_rank)
+        noise = np.maximum(null, _noise_by_conflicts(weakness, chance, directions == 0))
 
-        noise = (null + share * (1 - null)) * chance
-        local = np.where(directions == 0, 1.0, noise / (noise + (1 - share) * (1 - null)))
-        self.impostor_share_ = float(share @ (1 - null) / max(np.sum(1 - null), 1))
+        local = np.where(directions == 0, 1.0, noise * chance / (noise * chance + (1 - noise)))
+        self.impostor_share_ = float(np.sum(noise - null) / max(np.sum(1 - null), 1))
         self.sizes_, self.n_features_in_ = sizes, x.shape[1]
         self.directions_ = table.per_row(directions, "direction")
         self.local_idr_ = table.per_row(local, "local_idr")
@@ -89,18 +87,11 @@ class SignedIDR(BaseEstimator):
         return tags
 
 
-def _impostor_shares(null: Floats, chance: Floats, agree: np.ndarray, strength: Floats) -> Floats:
-    """A logistic curve that falls with strength, fitted to whether each gene's signs agree.
-
-    One share for all would blame the strongest genes for the noise among the weakest.
-    """
-
-    def shares(x: Floats) -> Floats:
-        return expit(x[0] - x[1] * strength)
-
-    def cost(x: Floats) -> float:
-        conflict = (null + shares(x) * (1 - null)) * (1 - chance)
-        likelihood = np.where(agree, 1 - conflict, conflict)[chance < 1]
-        return -float(np.log(likelihood + 1e-300).sum())
-
-    return shares(minimize(cost, [0.0, 1.0], bounds=[(-20, 20), (0, 10)]).x)
+def _noise_by_conflicts(weakness: Floats, chance: Floats, conflict: np.ndarray) -> Floats:
+    """The share of noise that would explain the conflicts, as a curve that rises with weakness."""
+    telling = chance < 1
+    # One made-up conflict at the top keeps a short, lucky run of agreement from looking certain.
+    x, y = np.append(0, weakness[telling]), np.append(1, conflict[telling])
+    expected = np.append(0.5, 1 - chance[telling])
+    curve = IsotonicRegression(y_max=1, out_of_bounds="clip")
+    return curve.fit(x, y / expected, expected).predict(weakness)

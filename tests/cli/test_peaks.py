@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 from methods import IDR, SignedIDR
 from methods.cli import main
+from methods.copula import simulate_idr
 from methods.copula.peak_matching import merge_overlapping
 from methods.io import read_results
 from reproductions.datasets.peak_files import simulate_peaks
@@ -41,6 +42,7 @@ def narrow(*rows):
 
 def test_the_columns_are_those_of_encodes_program(peaks):
     assert peaks("--plot", "-l", "log", "--initial-mu", "2", "--soft-idr", "0.1")[0] == 0
+    peaks("--dont-filter-peaks-below-noise-mean")
     table = written()
     fit = IDR(max_iter=3000).fit(table[[14, 18]])
     assert table.shape[1] == 20 and table[6].is_monotonic_decreasing
@@ -168,6 +170,20 @@ def test_each_fault_is_named(peaks, column, change, message):
     assert (status == 0) == (column == 8) == (Path("idrValues.txt").read_text() != "earlier")
 
 
+def test_the_weakest_peaks_cannot_pass_by_agreeing(peaks):
+    z = simulate_idr(3000, (0.4, 1.7, 1.5, 0.97), 3, random_state=0).z
+    for name, scores in zip("abc", np.exp(z.T), strict=True):
+        Path(name).write_text(
+            narrow(*((k * 100, k * 100 + 50, s, 5, ".") for k, s in enumerate(scores)))
+        )
+    weak = {}
+    for options in ((), ("--dont-filter-peaks-below-noise-mean",)):
+        peaks(*options, samples="abc")
+        table = written().sort_values(1)
+        weak[bool(options)] = (table[11] > -np.log10(0.05))[z.mean(axis=1) < -0.5].sum()
+    assert weak[False] == 0 and weak[True] > 20
+
+
 def test_bad_options(peaks):
     assert "two or more files" in peaks(samples="a")[1]
     assert "would be overwritten" in peaks("-o", "a")[1]
@@ -178,7 +194,7 @@ def test_bad_options(peaks):
 def test_idr_takes_peak_files_too(peaks, genemix):
     for name in "ab":
         Path(name).rename(f"{name}.narrowPeak")
-    peaks(samples=["a.narrowPeak", "b.narrowPeak"])
+    peaks("--dont-filter-peaks-below-noise-mean", samples=["a.narrowPeak", "b.narrowPeak"])
     rates = genemix("idr", "a.narrowPeak", "b.narrowPeak").genes["global_idr"]
     np.testing.assert_allclose(rates.clip(1e-5), 10 ** -written()[11], rtol=1e-4)
 

@@ -100,10 +100,12 @@ def test_signed_scores(d):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_conflicting_signs_expose_genes_that_are_merely_noisy():
-    t, effects = signed(1, noise=0.8)
+@pytest.mark.parametrize(("d", "noise"), [(2, 0.4), (2, 0.6), (3, 0.8)])
+def test_conflicting_signs_expose_genes_that_are_merely_noisy(d, noise):
+    t, effects = signed(1, d, noise)
     by_size, by_sign = (fit.global_idr_ < 0.05 for fit in (IDR().fit(t.abs()), SignedIDR().fit(t)))
     assert np.mean(effects[by_size] == 0) > 0.2 and np.mean(effects[by_sign] == 0) < 0.08
+    assert by_sign[:800].mean() > 0.5
 
 
 def test_scores_of_one_sign_are_refused():
