@@ -11,6 +11,7 @@ parts:
       - file: book/copula/copulas
       - file: book/copula/idr
       - file: book/copula/applications
+      - file: book/copula/peaks
       - file: book/copula/general
       - file: book/copula/estimation
       - file: book/copula/optimisers
@@ -56,6 +57,7 @@ parts:
       - file: book/guide/which-method
       - file: book/guide/input-files
       - file: book/guide/idr
+      - file: book/guide/peaks
       - file: book/guide/copula
       - file: book/guide/gamma-rank
       - file: book/guide/direct

@@ -8,12 +8,15 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from reproductions.benchmarks.r_peers import r_version_of
+from reproductions.datasets.peak_files import OESTROGEN, RELAXED
 from reproductions.datasets.replicated_counts import MICE, TITRATION, YEAST
 from reproductions.datasets.time_courses import GALACTOSE
 from reproductions.trials import (
+    idr_scores,
     ordered_peers,
     ordered_summary,
     orders,
+    peaks,
     shape_summary,
     shapes,
     shapes_real,
@@ -118,3 +121,18 @@ def test_the_readme_figures_come_from_the_record():
     for method in ("OrderedMeans", "edgeR", "DESeq2", "Poisson"):
         cells = "".join(" |" if np.isnan(x) else f" {x:.2f} |" for x in table.loc[method])
         assert f"| {method} |{cells}\n" in readme
+
+
+@needs_data
+def test_the_record_of_idr_scores_is_current():
+    found, kept = idr_scores.TRIAL.run_first(1), idr_scores.TRIAL.recorded().head(10)
+    pd.testing.assert_frame_equal(found, kept, check_exact=False, atol=0.005, rtol=0.005)
+
+
+@pytest.mark.skipif(not (RELAXED.is_at_hand() and OESTROGEN.is_at_hand()), reason="no data")
+@pytest.mark.parametrize("case", peaks.CASES)
+def test_the_record_of_peaks_is_current(case):
+    dataset, options = peaks.CASES[case]
+    found, _ = peaks.run_program(peaks.OURS, dataset.load().value, options)
+    kept = peaks.TRIAL.recorded().set_index("case").loc[case]
+    assert len(found) == kept["regions"] and abs(len(peaks.passing(found)) - kept["ours"]) <= 2
