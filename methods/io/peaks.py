@@ -49,7 +49,11 @@ def read_peaks(path: PathLike, kind: str, rank: str | None) -> PeakFile:
             raise InputError(
                 f"A {kind} file has no {rank!r}. Rank by {known}, or a column's number."
             )
-    lines = decode(source, None, []).split("\n")
+    try:
+        text = decode(source, None, [])
+    except InputError as error:  # the readers of peaks have no such option
+        raise InputError(str(error).replace(", or name its encoding with --encoding", "")) from None
+    lines = text.replace('"', "").split("\n")  # R quotes the chromosomes unless told not to
     numbers = np.array([k for k, line in enumerate(lines) if not _NOT_A_PEAK.match(line)])
     if not len(numbers):
         raise InputError(f"{source.name} holds no peaks. Check that the peak caller finished.")

@@ -184,6 +184,15 @@ def test_the_weakest_peaks_cannot_pass_by_agreeing(peaks):
     assert weak[False] == 0 and weak[True] > 20
 
 
+def test_quoted_cells_read_alike(peaks):
+    peaks("-o", "plain")
+    written("a").to_csv("a", sep="\t", header=False, index=False, quoting=1)
+    peaks()
+    assert written().equals(written("plain"))
+    Path("a").write_bytes(b"\x81\x8d" + Path("a").read_bytes())
+    assert "Save the file as UTF-8." in peaks()[1]
+
+
 def test_bad_options(peaks):
     assert "two or more files" in peaks(samples="a")[1]
     assert "would be overwritten" in peaks("-o", "a")[1]
