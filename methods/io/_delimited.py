@@ -116,5 +116,7 @@ def _find_delimiter(name: str, text: str) -> str:
             return delimiter
         numbers = sum(is_number(cell.strip()) for row in rows for cell in row[:50])
         regular = 2 * max(widths.values()) >= len(rows)
-        scores[delimiter] = (numbers > 0, delimiter != " ", regular, numbers)
+        # A sample sheet may hold no numbers, except those that a space cuts from "day 6".
+        throughout = delimiter != " " and max(widths.values()) == len(rows)
+        scores[delimiter] = (numbers > 0 or throughout, delimiter != " ", regular, numbers)
     return max(scores, key=scores.__getitem__, default=",")

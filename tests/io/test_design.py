@@ -136,6 +136,15 @@ def test_a_sheet_that_does_not_match(tmp_path, text, message):
         read_sample_sheet(tmp_path / "sheet", ["a", "b"])
 
 
+@pytest.mark.parametrize("delimiter", ",;|\t")
+@pytest.mark.parametrize("heading", ["time", "time point"])
+def test_a_level_may_end_in_a_number(tmp_path, delimiter, heading):
+    text = f"sample,{heading}\na,day 6\nb,day 7\n"
+    (tmp_path / "sheet").write_text(text.replace(",", delimiter))
+    sheet = read_sample_sheet(tmp_path / "sheet", ["a", "b"])
+    assert sheet[heading].tolist() == ["day 6", "day 7"]
+
+
 def test_gmt(tmp_path):
     path = tmp_path / "sets.gmt"
     path.write_bytes('one\t\tNA\t007 \tNA\t\t\r\n\r\n"t, wo"\tabout\t1e5\r\n'.encode("utf-16"))
