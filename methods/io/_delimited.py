@@ -105,7 +105,8 @@ def _find_delimiter(name: str, text: str) -> str:
     """The one that gives rows of equal length, and among those the most numbers."""
     lines = (line for line in _lines(name, text, "\t") if line.strip() and line[0] != "#")
     # Titles and comments stand at the top, so the sample's later lines say more.
-    sample = list(islice(lines, 120))[-40:]
+    head = list(islice(lines, 120))
+    sample = head[-40:]
     scores = {}
     for delimiter in _DELIMITERS:
         rows = [next(csv.reader([s], delimiter=delimiter, skipinitialspace=True)) for s in sample]
@@ -117,6 +118,6 @@ def _find_delimiter(name: str, text: str) -> str:
         numbers = sum(is_number(cell.strip()) for row in rows for cell in row[:50])
         regular = 2 * max(widths.values()) >= len(rows)
         # A sample sheet may hold no numbers, except those that a space cuts from "day 6".
-        throughout = delimiter != " " and max(widths.values()) == len(rows)
+        throughout = delimiter != " " and all(delimiter in line for line in head)
         scores[delimiter] = (numbers > 0 or throughout, delimiter != " ", regular, numbers)
     return max(scores, key=scores.__getitem__, default=",")

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from methods.io import InputError, read_gmt, read_sample_sheet
+from methods.io import InputError, read_gmt, read_sample_sheet, read_table
 from methods.io._design import find_groups, find_times, select_samples
 
 
@@ -143,6 +143,11 @@ def test_a_level_may_end_in_a_number(tmp_path, delimiter, heading):
     (tmp_path / "sheet").write_text(text.replace(",", delimiter))
     sheet = read_sample_sheet(tmp_path / "sheet", ["a", "b"])
     assert sheet[heading].tolist() == ["day 6", "day 7"]
+
+
+def test_a_bar_in_every_identifier_is_no_delimiter(tmp_path):
+    (tmp_path / "t").write_text("gene a b\n" + "".join(f"G{k}|{k} 1 2\n" for k in range(60)))
+    assert read_table(tmp_path / "t").values.loc["G7|7"].tolist() == [1, 2]
 
 
 def test_gmt(tmp_path):
