@@ -67,18 +67,18 @@ def idr_findings(
         title="Irreproducible discovery rate",
         headline=headline,
         advice=(
-            f"Threshold global_idr, not local_idr. Of the genes with global_idr below "
+            f"Threshold global_idr, not local_idr. Of the {noun}s with global_idr below "
             f"{threshold:g}, at most {100 * threshold:g}% are expected to be irreproducible. "
-            "local_idr is one gene's own probability of being so, and is much larger for the last "
-            "genes on the list."
+            f"local_idr is one {noun}'s own probability of being so, and is much larger for the "
+            f"last {noun}s on the list."
         ),
         columns=[
-            Column("local_idr", local, "The probability that this gene is irreproducible."),
+            Column("local_idr", local, f"The probability that this {noun} is irreproducible."),
             Column(
                 "global_idr",
                 rates,
-                "The expected share of irreproducible genes in the list that ends at this gene. "
-                "Threshold this one.",
+                f"The expected share of irreproducible {noun}s in the list that ends at this "
+                f"{noun}. Threshold this one.",
             ),
             Column("reproducible", called, f"Whether global_idr is below {threshold:g}."),
         ],
@@ -89,7 +89,7 @@ def idr_findings(
             Picture(
                 partial(plot_idr, fit, threshold, (a, b)),
                 f"{names[a]} against {names[b]}, as ranks (left) and on the model's normal "
-                "scale (middle). Reproducible genes should lie along the diagonal at the top "
+                f"scale (middle). Reproducible {noun}s should lie along the diagonal at the top "
                 "right. On the right is the error rate of each length of list.",
             )
             for a, b in ranked.pairs_to_draw(job)
