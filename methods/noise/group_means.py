@@ -40,11 +40,11 @@ class GroupMeans:
     precision: Floats
     """For each tested gene, the inverse scale matrix of its means. A missing group has none."""
     df: Floats
-    """The degrees of freedom of each tested gene's t errors: its own, and those it borrows."""
+    """The degrees of freedom of each tested gene's t errors, both its own and those it borrows."""
     rank: NDArray
     """How many independent differences between groups each tested gene's values determine."""
     measured: NDArray[np.bool_]
-    """Tested genes × groups: whether the values say anything of that mean."""
+    """Tested genes × groups, true where the values say something of that mean."""
     typical_error: float
     """The standard error of one group's mean, in the median well-measured gene."""
     level: Floats
@@ -56,15 +56,15 @@ class GroupMeans:
     shrunk_sd: Floats
     """The compromise between those two."""
     residuals: Floats
-    """Tested genes × samples: what the groups and batches leave, or 0 where there is no value."""
+    """Tested genes × samples, holding what the groups and batches leave, or 0 where there is no value."""
     residual_df: int
     """Of a gene that has every value. It is 0 without replicates."""
     wild: NDArray[np.bool_]
-    """Genes × samples: the values that were set aside."""
+    """Genes × samples, true for the values that were set aside."""
     library_sizes: Floats | None
     """For counts, with mean 1."""
     factors: Floats
-    """Samples × hidden factors: the part of each that lies within the groups."""
+    """Samples × hidden factors, holding the part of each that lies within the groups."""
     factor_shares: Floats
     """Each factor's share of the variance between replicates."""
     widening: float

@@ -342,7 +342,8 @@ def awkward():
         return fit(frame, [r"$\a$", *"bcdef"], prior=Prior(alpha=1e-9))
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+# The pictures of a ShapeMixture are tested with it.
+@pytest.mark.parametrize("name", [name for name in plots.__all__ if "shape" not in name])
 def test_every_plot_draws(name, plain, awkward):
     draw = getattr(plots, name)
     names = name in ("plot_clusters", "plot_pca")
