@@ -56,7 +56,7 @@ class GroupMeans:
     shrunk_sd: Floats
     """The compromise between those two."""
     residuals: Floats
-    """Tested genes × samples, holding what the groups and batches leave, or 0 where there is no value."""
+    """What the groups and batches leave, as tested genes × samples. A missing value has 0."""
     residual_df: int
     """Of a gene that has every value. It is 0 without replicates."""
     wild: NDArray[np.bool_]
