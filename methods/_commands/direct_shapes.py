@@ -13,6 +13,7 @@ from methods._commands.replicate_noise import (
     NOISE_WORDING,
     check_counts,
     describe_noise,
+    leave_out_single_groups,
     read_batches,
 )
 from methods.direct import ShapeMixture, plots
@@ -58,9 +59,8 @@ def analyse_shapes(
                 f"Every value of {', '.join(zeros)} is 0, so that is taken for the baseline of "
                 "the log ratios."
             )
-    points = np.array([str(point) for point in zip(clock, conditions or clock, strict=True)])
-    measured = (job.values.T.groupby(points).count() > 0).sum()
-    job.leave_out(measured < 2, "measured at only one time")
+    points = [str(point) for point in zip(clock, conditions or clock, strict=True)]
+    leave_out_single_groups(job, points, "measured at only one time")
     fit = job.fit(estimator, _WORDING, times=clock, conditions=conditions, batches=batches)
     describe_noise(job, fit.noise_, any_change=bool(fit.changed_.any()))
     return _findings(fit, has_conditions=conditions is not None)

@@ -1,6 +1,5 @@
 """``genemix gamma-rank`` with the model for biological replicates."""
 
-import numpy as np
 import pandas as pd
 
 from methods._commands.findings import Column
@@ -12,6 +11,7 @@ from methods._commands.replicate_noise import (
     NOISE_WORDING,
     check_counts,
     describe_noise,
+    leave_out_single_groups,
     read_batches,
 )
 from methods.gamma_ranking import OrderedMeans
@@ -40,8 +40,7 @@ def fit_moderated(
     else:
         values.check_intensities(job)
         _to_log2(job, values)
-    measured = (job.values.T.groupby(np.array(labels)).count() > 0).sum()
-    job.leave_out(measured < 2, "measured in only one group")
+    leave_out_single_groups(job, labels, "measured in only one group")
     sizes = values.given_sizes(job)
     fit = job.fit(estimator, _WORDING, groups=labels, batches=batches, library_sizes=sizes)
     if (found := fit.library_sizes_) is not None and sizes is None and estimator.normalise:

@@ -70,8 +70,8 @@ class Job:
                 f"Read {n:,} rows and {d:,} samples from {options.file.name}: {', '.join(ends)}.",
                 *self.table.notes,
             )
-        if not table and (carried := list(self.table.annotations)):
-            console.note(f"Annotations carried through: {listed(carried)}.")
+            if carried := list(self.table.annotations):
+                console.note(f"Annotations carried through: {listed(carried)}.")
         self._read_companions()
         self.leave_out(self.values.index.str.fullmatch(_NOT_A_GENE), "a total, not a gene")
         self.leave_out(self.values.isna().all(axis=1), "no values")

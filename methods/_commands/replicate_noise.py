@@ -38,6 +38,12 @@ def read_batches(job: Job, batch: str | None) -> pd.DataFrame | None:
     return pd.DataFrame({design.origin: design.labels for design in designs}, job.values.columns)
 
 
+def leave_out_single_groups(job: Job, labels: list[str], reason: str) -> None:
+    """A row with values under only one label has nothing to be compared with."""
+    measured = (job.values.T.groupby(np.array(labels)).count() > 0).sum()
+    job.leave_out(measured < 2, reason)
+
+
 def describe_noise(job: Job, noise: GroupMeans, any_change: bool) -> None:
     if wild := noise.wild.sum():
         by_sample = pd.Series(noise.wild.sum(axis=0), job.values.columns)

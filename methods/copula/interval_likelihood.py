@@ -15,10 +15,8 @@ from methods._arrays import Floats, Integers
 _SQRT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _TINY = 1e-280
-_REACH, _MOST_REMEMBERED = (
-    10.0,
-    1_500_000,
-)  # the range of w, and the entries, in the table of masses
+# The table of masses: its range of w, and its most entries.
+_REACH, _MOST_REMEMBERED = 10.0, 1_500_000
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
