@@ -108,6 +108,18 @@ def test_conflicting_signs_expose_genes_that_are_merely_noisy(d, noise):
     assert by_sign[:800].mean() > 0.5
 
 
+@pytest.mark.parametrize("d", [2, 3])
+def test_agreeing_signs_lower_the_odds_by_bayes_rule(d):
+    t = signed(2, d)[0]
+    fit, c = SignedIDR().fit(pd.concat([t, -t], ignore_index=True)), 2.0 ** (1 - d)
+    agree = fit.directions_ != 0
+    f, found = fit.sizes_.local_idr_[agree], fit.local_idr_[agree]
+    by_bayes = c * f / (c * f + 1 - f)
+    # The conflicts may raise f, but they never lower it.
+    assert (found >= by_bayes - 1e-12).all()
+    assert np.isclose(found, by_bayes, rtol=1e-9, atol=0)[f.between(0.05, 0.95)].any()
+
+
 def test_scores_of_one_sign_are_refused():
     with pytest.raises(ValueError, match="do not have both signs"):
         SignedIDR().fit(signed(0)[0].abs())
